@@ -1,0 +1,1 @@
+"""The rainwire firmware: sample sources, the logger, its link and its checkpoints."""

@@ -1,0 +1,213 @@
+r"""The racetrack filter: the turning points of a signal, less the swings of at most `gate`.
+
+        b
+       /\    /\  <- a swing within the gate: dropped
+      /  \  /  \
+     /    \/    \      /
+    a            \    /
+                  \  /        kept: a, b, c and the last sample
+                   c
+"""
+
+from rainwire_core.compat import const, micropython, ptr16, ptr32, zeros
+from rainwire_core.wide import Wide
+
+# Slots of `state`.
+PHASE = const(0)
+LOW_AT = const(1)
+HIGH_AT = const(2)
+STATE_SLOTS = const(3)
+
+# Slots of `levels`, which has the samples' own type.
+FIRST = const(0)
+LOW = const(1)
+HIGH = const(2)
+LAST = const(3)
+LEVEL_SLOTS = const(4)
+
+# Phases. While OPENING, the signal has not yet spanned more than the gate.
+UNSTARTED = const(0)
+OPENING = const(1)
+RISING = const(2)
+FALLING = const(3)
+
+# Positions that stand for "the low (or high) held over from an earlier block".
+HELD_LOW = const(0x10000000)
+HELD_HIGH = const(0x10000001)
+
+
+@micropython.viper
+def find_turning_points(
+    at: int,
+    samples: ptr16,
+    stop: int,
+    step: int,
+    gate: int,
+    state: ptr32,
+    levels: ptr16,
+    values: ptr16,
+    positions: ptr32,
+) -> int:
+    """Filter `samples[at:stop:step]`; write the points it settles, and return their number.
+
+    Invariant: while RISING, `high` is the first highest sample since the last point, and no
+    sample since lies more than `gate` below it. FALLING mirrors that, and OPENING tracks both.
+
+    A sample settles at most one point, so `values` and `positions` need a slot for each sample.
+    Only a block's first point can lie in an earlier block.
+    """
+    if at >= stop:
+        return 0
+    found = 0
+    phase = state[PHASE]
+    if phase == UNSTARTED:
+        levels[FIRST] = levels[LOW] = levels[HIGH] = values[0] = samples[at]
+        state[LOW_AT] = state[HIGH_AT] = positions[0] = at
+        found = 1
+        phase = OPENING
+    low = levels[LOW]
+    high = levels[HIGH]
+    low_at = state[LOW_AT]
+    high_at = state[HIGH_AT]
+
+    while phase == OPENING and at < stop:
+        value = samples[at]
+        if value > high:
+            high = value
+            high_at = at
+            if high - low > gate:
+                phase = RISING
+                if low != levels[FIRST]:
+                    values[found] = low
+                    positions[found] = low_at
+                    found += 1
+        elif value < low:
+            low = value
+            low_at = at
+            if high - low > gate:
+                phase = FALLING
+                if high != levels[FIRST]:
+                    values[found] = high
+                    positions[found] = high_at
+                    found += 1
+        at += step
+
+    while at < stop:
+        if phase == RISING:
+            while at < stop:
+                value = samples[at]
+                if value > high:
+                    high = value
+                    high_at = at
+                elif high - value > gate:
+                    values[found] = high
+                    positions[found] = high_at
+                    found += 1
+                    low = value
+                    low_at = at
+                    phase = FALLING
+                    at += step
+                    break
+                at += step
+        while at < stop:
+            value = samples[at]
+            if value < low:
+                low = value
+                low_at = at
+            elif value - low > gate:
+                values[found] = low
+                positions[found] = low_at
+                found += 1
+                high = value
+                high_at = at
+                phase = RISING
+                at += step
+                break
+            at += step
+
+    state[PHASE] = phase
+    state[LOW_AT] = low_at
+    state[HIGH_AT] = high_at
+    levels[LOW] = low
+    levels[HIGH] = high
+    levels[LAST] = samples[at - step]
+    return found
+
+
+class Racetrack:
+    """The filter for one channel of unsigned 16-bit samples, fed in blocks of at most `block`.
+
+    After `feed` or `finish` has returned n, `values[:n]` are the new turning points and `locate`
+    gives their sample numbers. Filters that are used in turn may share these buffers: pass the
+    first as `scratch` to the others.
+    """
+
+    def __init__(self, gate: int, block: int, scratch: "Racetrack | None" = None) -> None:
+        self.gate = gate
+        self.values: ptr16 = scratch.values if scratch else zeros("H", block + 1)
+        self.positions: ptr32 = scratch.positions if scratch else zeros("I", block + 1)
+        self.state = zeros("I", STATE_SLOTS)
+        self.levels = zeros("H", LEVEL_SLOTS)
+        self.samples = Wide()
+        self.low_sample = Wide()
+        self.high_sample = Wide()
+        self._first_point = Wide()
+        self._origin = Wide()
+        self.step = 1
+
+    def clear(self) -> None:
+        self.state[PHASE] = UNSTARTED
+        self.samples.set(0)
+
+    def feed(self, samples: ptr16, start: int, stop: int, step: int) -> int:
+        """Filter `samples[start:stop:step]`, where `start < step`; return the number of points."""
+        state = self.state
+        state[LOW_AT] = HELD_LOW
+        state[HIGH_AT] = HELD_HIGH
+        found = find_turning_points(
+            start, samples, stop, step, self.gate, state, self.levels, self.values, self.positions
+        )
+        self.step = step
+        self._origin.copy(self.samples)
+        if found:
+            self._place(self.positions[0], self._first_point)
+        self._place(state[LOW_AT], self.low_sample)
+        self._place(state[HIGH_AT], self.high_sample)
+        self.samples.add((stop - start + step - 1) // step)
+        return found
+
+    def finish(self) -> int:
+        """Give the points that would follow if the signal ended here. The state is unchanged."""
+        phase = self.state[PHASE]
+        if phase == UNSTARTED:
+            return 0
+        found = 0
+        self._origin.copy(self.samples)
+        self._origin.add(-1)
+        self._first_point.copy(self._origin)
+        pending = self.levels[HIGH if phase == RISING else LOW if phase == FALLING else FIRST]
+        if phase != OPENING:
+            self._first_point.copy(self.high_sample if phase == RISING else self.low_sample)
+            self.values[0] = pending
+            found = 1
+        if self.levels[LAST] != pending:
+            self.values[found] = self.levels[LAST]
+            self.positions[found] = 0
+            found += 1
+        return found
+
+    def locate(self, point: int, sample: Wide) -> None:
+        """Set `sample` to the sample number of `values[point]`."""
+        if point:
+            self._place(self.positions[point], sample)
+        else:
+            sample.copy(self._first_point)
+
+    def _place(self, position: int, sample: Wide) -> None:
+        if position == HELD_LOW:
+            sample.copy(self.low_sample)
+        elif position == HELD_HIGH:
+            sample.copy(self.high_sample)
+        else:
+            sample.copy(self._origin)
+            sample.add(position // self.step)
