@@ -1,0 +1,67 @@
+"""What is known of one channel of a SOURCE, wherever it came from."""
+
+from dataclasses import dataclass
+
+from rainwire.arrays import Floats, Ints
+from rainwire.counting.rainflow import Rainflow
+
+
+@dataclass(frozen=True)
+class ChannelCount:
+    """A channel's count. `notes` tell of gaps, restarts and unverified stretches in its run."""
+
+    name: str
+    unit: str
+    rainflow: Rainflow
+    rate: float | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def seconds(self) -> float | None:
+        """How long the counted signal lasted, where that is known."""
+        samples = self.rainflow.samples
+        return samples / self.rate if samples and self.rate else None
+
+    @property
+    def caveats(self) -> list[str]:
+        """All that should be said beside a result from this count."""
+        caveats = list(self.notes)
+        if self.rainflow.clipped:
+            caveats.append(f"{self.rainflow.clipped:,} turning points clipped at the limits")
+        if self.rainflow.skipped:
+            caveats.append(f"{self.rainflow.skipped:,} NaN or infinite samples skipped")
+        return caveats
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelPoints:
+    """A channel's turning points: their sample numbers, and their values in its unit."""
+
+    name: str
+    unit: str
+    index: Ints
+    values: Floats
+    samples: int
+    gate: float
+    rate: float | None = None
+    notes: tuple[str, ...] = ()
+
+
+def match_names(wanted: tuple[str, ...], names: list[str], where: str) -> list[int]:
+    """Return where each wanted name stands in `names`, whatever its case and spacing."""
+
+    def plain(name: str) -> str:
+        return " ".join(name.split()).casefold()
+
+    places = []
+    for name in wanted:
+        found = [at for at, known in enumerate(names) if known == name] or [
+            at for at, known in enumerate(names) if plain(known) == plain(name)
+        ]
+        if len(found) != 1:
+            problem = "more than one channel like" if found else "no channel"
+            raise ValueError(
+                f"{where} has {problem} {name!r}; its channels are {', '.join(map(repr, names))}"
+            )
+        places.append(found[0])
+    return places

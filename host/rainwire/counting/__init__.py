@@ -1,0 +1,1 @@
+"""Turning points, exact cycles and classed rainflow counts of one channel."""

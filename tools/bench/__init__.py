@@ -1,0 +1,1 @@
+"""The benchmark: every speed and memory figure, measured against its target."""
