@@ -1,0 +1,1 @@
+"""From counts to life: material memory, loops, damage, derived counts and combining runs."""
