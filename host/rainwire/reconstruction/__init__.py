@@ -1,0 +1,1 @@
+"""From a rainflow count back to a load history with exactly that count."""
