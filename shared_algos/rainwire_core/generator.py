@@ -1,0 +1,217 @@
+r"""On-line rainflow reconstruction: a random history with a given count, point by point.
+
+                  target
+                 /
+    level  /\   /       The history steps one class at a time toward its next target. At each
+          /  \ /        level, each cell that turns between there and the anchor gets its
+         /    turn      chance to insert a cycle; the cycle's turn is then the next target.
+   anchor
+
+A cell with S cycles and P positions left inserts with probability S / (S + P - 1), which makes
+every history equally likely. After Dressler, Hack and Krueger, "Stochastic Reconstruction of
+Loading Histories from a Rainflow Matrix".
+"""
+
+from rainwire_core.compat import const, micropython, ptr8, ptr32, zeros
+from rainwire_core.placement import Placement
+from rainwire_core.randomness import Random
+
+# Slots of `state`. The last two are 0 unless the random bytes ran out within a list.
+_LEVEL = const(0)
+_TARGETS = const(1)
+_DEPTH = const(2)
+_UNREAD = const(3)
+_ENTRY = const(4)
+_UNDECIDED = const(5)
+_STATE_SLOTS = const(6)
+
+
+@micropython.viper
+def generate_points(
+    entry: int,
+    unread: int,
+    written: int,
+    stop: int,
+    levels: ptr8,
+    pool: ptr8,
+    starts: ptr32,
+    spans: ptr8,
+    cycles: ptr32,
+    totals: ptr32,
+    symmetric: int,
+    targets: ptr8,
+    stack: ptr8,
+    state: ptr32,
+) -> int:
+    """Write turning points to `levels[written:stop]`; return where they end.
+
+    It stops early at the end of the history, or when `pool[:unread]` is used up. `entry` and
+    `unread` come from `state`, and are arguments to get them registers.
+
+    Invariant: `targets[:state[_TARGETS]]`, from the top, are the turning points promised so far:
+    the rest of the residue, under fewer than `classes` turns of strictly nested cycles.
+    `stack[:state[_DEPTH]]` is the four-point stack of the output, at most `2 * classes - 1` deep.
+
+    A draw reads bytes as the digits of a fraction U, and inserts if U < chance / total. After a
+    digit, the same question is left for the rest of U with 256 * chance - digit * total as the
+    chance. That settles it unless it lies between 0 and the total, as one digit in 256 does.
+    Nothing is rounded, so no total has a bias. The product is taken in two parts, to keep every
+    value within the size of the total.
+    """
+    level = state[_LEVEL]
+    pending = state[_TARGETS]
+    top = state[_DEPTH] - 1
+    undecided = state[_UNDECIDED]
+    if top < 0 and pending and written < stop:
+        pending -= 1
+        top = 0
+        level = targets[pending]
+        levels[written] = stack[0] = level
+        written += 1
+
+    while pending and written < stop:
+        target = targets[pending - 1]
+        step = 1
+        above = 0
+        if target < level:
+            step = -1
+            above = 1
+        mirrored = symmetric & above
+        level += step
+
+        # Close the cycles that this level completes. The anchor itself is within reach as a turn
+        # only if the point before it falls short of this level.
+        reach = (level - stack[top]) * step
+        while top and (stack[top - 1] - level) * step <= 0:
+            if top == 1 or (stack[top] - stack[top - 2]) * step < 0:
+                break
+            top -= 2
+            reach = (level - stack[top]) * step
+        if top and (stack[top - 1] - level) * step >= 0:
+            reach -= 1
+
+        if not entry:
+            entry = starts[2 * level + above]
+        span = 0
+        while spans[entry] <= reach:
+            cell = entry
+            if mirrored:
+                cell = totals[entry]
+            chance = cycles[cell]
+            if chance:
+                if not unread:
+                    span = -1
+                    break
+                if undecided:
+                    chance = undecided
+                    undecided = 0
+                unread -= 1
+                total = totals[cell]
+                chance -= pool[unread] * (total >> 8)
+                if chance > 0:
+                    rest = pool[unread] * (total & 255)
+                    chance -= (rest >> 8) + 1
+                    if chance >= 0:
+                        if chance <= total >> 8:
+                            chance = (chance << 8) - (rest & 255)
+                            if chance < total - 256:
+                                undecided = chance + 256
+                                continue
+                        cycles[cell] = cycles[cell] - 1
+                        totals[cell] = total - 1
+                        span = spans[entry]
+                        break
+                totals[cell] = total - 1
+            entry += 1
+
+        if span < 0:
+            # Out of random bytes: the next call takes this step again, from this entry on.
+            level -= step
+            break
+        entry = 0
+        if span:
+            targets[pending] = level - span * step
+            pending += 1
+        elif level == target:
+            pending -= 1
+        else:
+            continue
+        top += 1
+        levels[written] = stack[top] = level
+        written += 1
+
+    state[_LEVEL] = level
+    state[_TARGETS] = pending
+    state[_DEPTH] = top + 1
+    state[_UNREAD] = unread
+    state[_ENTRY] = entry
+    state[_UNDECIDED] = undecided
+    return written
+
+
+class Generator:
+    """Generates histories of one count after another, without allocating.
+
+    `placement` sets the classes and the room for cells. A history depends on its count and its
+    key alone: not on that room, the size of the random pool, or the blocks that are asked for.
+    """
+
+    # The host puts its own arrays and compiled kernel in these places.
+    _zeros = staticmethod(zeros)
+    _generate_points = staticmethod(generate_points)
+
+    def __init__(self, placement: Placement, random: Random) -> None:
+        self.placement = placement
+        self._random = random
+        self._targets = self._zeros("B", 3 * placement.classes)
+        self._stack = self._zeros("B", 2 * placement.classes)
+        self._state = self._zeros("I", _STATE_SLOTS)
+
+    def start(
+        self, matrix: ptr32, residue: ptr8, length: int, symmetric: bool, key: bytes | bytearray
+    ) -> int:
+        """Begin a history of `matrix[from * classes + to]` and `residue[:length]`.
+
+        `key` comes from `seed_key`. No argument is changed, or needed afterwards.
+
+        Return 0, or the reason why the count is refused: raising would allocate. There is then
+        nothing to generate, and `placement.refusal()` names the cell or the residue point.
+        """
+        for slot in range(_STATE_SLOTS):
+            self._state[slot] = 0
+        reason = self.placement.load(matrix, residue, length, symmetric)
+        if not reason:
+            self._random.seed(key)
+            for at in range(length):
+                self._targets[length - 1 - at] = residue[at]
+            self._state[_TARGETS] = length
+        return reason
+
+    def finished(self) -> bool:
+        return not self._state[_TARGETS]
+
+    def generate(self, levels: ptr8, count: int) -> int:
+        """Write the next `count` turning points to `levels`; return how many there were."""
+        state, placement, random = self._state, self.placement, self._random
+        written = 0
+        while written < count and state[_TARGETS]:
+            if not state[_UNREAD]:
+                random.fill(random.size)
+                state[_UNREAD] = random.size
+            written = self._generate_points(
+                state[_ENTRY],
+                state[_UNREAD],
+                written,
+                count,
+                levels,
+                random.pool,
+                placement.starts,
+                placement.spans,
+                placement.cycles,
+                placement.totals,
+                placement.symmetric,
+                self._targets,
+                self._stack,
+                state,
+            )
+        return written
