@@ -1,0 +1,77 @@
+"""`rainwire combine`."""
+
+from pathlib import Path
+
+import click
+
+from rainwire.cli.options import FILE, json_option, selection_options
+from rainwire.cli.output import note, print_json, print_table
+from rainwire.files.saved import counts_document, write_counts
+from rainwire.life.duty_cycle import combine_legs, plan_legs
+from rainwire.sources import Selection
+
+
+@click.command("combine")
+@click.argument("sources", nargs=-1, required=True, type=FILE, metavar="SOURCE...")
+@click.option(
+    "--repeat",
+    "repeats",
+    type=int,
+    multiple=True,
+    metavar="N",
+    help="How often a run is made; give one for each, in their order. Default: once.",
+)
+@click.option(
+    "--run",
+    "runs",
+    type=int,
+    multiple=True,
+    metavar="N",
+    help="An archive's run; one for each archive, or several of a lone one. Default: its latest.",
+)
+@click.option("-o", "--output", type=FILE, metavar="FILE", help="Save the count, as JSON.")
+@selection_options("run")
+@json_option
+def command(
+    sources: tuple[Path, ...],
+    repeats: tuple[int, ...],
+    runs: tuple[int, ...],
+    output: Path | None,
+    selection: Selection,
+    as_json: bool,
+) -> None:
+    """Join runs in order into one count, closing the cycles across their residues.
+
+    \b
+    300 laps of one track, then 50 of another:
+      rainwire combine track.json --repeat 300 cobbles.json --repeat 50 -o duty.json
+    """
+    if output and output.suffix.lower() != ".json":
+        raise ValueError(
+            f"a count is saved as JSON, so {output} should end in .json; "
+            "`rainwire export` makes other formats from it"
+        )
+    counts = combine_legs(plan_legs(sources, runs, repeats), selection)
+    if output:
+        write_counts(output, counts, inputs=sources)
+    if as_json:
+        print_json(counts_document(counts))
+        return
+    print_table(
+        ["channel", "unit", "cycles", "residue points", "hours"],
+        [
+            [
+                count.name,
+                count.unit,
+                f"{count.rainflow.matrix.sum():,}",
+                str(len(count.rainflow.residue)),
+                "no rate" if count.seconds is None else f"{count.seconds / 3600:.4g}",
+            ]
+            for count in counts
+        ],
+    )
+    for count in counts:
+        for caveat in count.caveats:
+            note(f"{count.name}: {caveat}")
+    if not output:
+        note("nothing was saved; add -o FILE.json")

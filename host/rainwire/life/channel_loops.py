@@ -1,0 +1,54 @@
+"""The loops of one channel of a SOURCE."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rainwire.arrays import Floats
+from rainwire.channels import ChannelPoints
+from rainwire.life.loops import Method, StressStrainLoops, stress_strain_loops
+from rainwire.life.spectrum import ResidueRule
+from rainwire.life.strain_units import StrainUnit, strain_unit
+from rainwire.material import Material
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelLoops:
+    """A channel's turning points, their `strain` in m/m, and its loops by sample number."""
+
+    points: ChannelPoints
+    unit: StrainUnit
+    strain: Floats
+    loops: StressStrainLoops
+
+    @property
+    def caveats(self) -> list[str]:
+        return [*self.unit.notes, *self.points.notes]
+
+
+def duration(points: ChannelPoints) -> float | None:
+    """Return how many seconds the channel's signal lasted, where that is known."""
+    return points.samples / points.rate if points.samples and points.rate else None
+
+
+def channel_loops(
+    points: ChannelPoints,
+    material: Material,
+    given_unit: str | None,
+    method: Method,
+    residue: ResidueRule,
+) -> ChannelLoops:
+    try:
+        if not len(points.values):
+            raise ValueError("it has no finite sample")
+        unit = strain_unit(given_unit, points.unit, float(np.abs(points.values).max()))
+        strain = points.values / unit.per_metre
+        loops = stress_strain_loops(strain, material, method=method, residue=residue)
+    except ValueError as error:
+        raise ValueError(f"channel {points.name!r}: {error}") from error
+    loops = replace(
+        loops,
+        opening_index=points.index[loops.opening_index],
+        turning_index=points.index[loops.turning_index],
+    )
+    return ChannelLoops(points, unit, strain, loops)
