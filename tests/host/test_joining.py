@@ -1,5 +1,7 @@
 import itertools
 import json
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ import rainwire
 from rainwire.channels import ChannelCount
 from rainwire.files.saved import write_counts
 from rainwire.life import combine
+from rainwire.life.duty_cycle import Leg, plan_legs
 from rainwire.life.joining import join, repeat
 from rainwire.reconstruction.consistency import check_consistent
 from support.reference import four_point, matrix_of
@@ -143,3 +146,11 @@ def test_the_command_names_what_it_refuses(cli, tmp_path):
     cli("combine", a, "-o", tmp_path / "duty.csv").assert_refused(".json")
     wide = record(tmp_path / "wide.csv", load=[1, 2], more=[1, 2])
     cli("combine", a, wide).assert_refused("'more'", "--channel")
+
+
+def test_run_numbers_go_to_the_archives_in_order(tmp_path):
+    archive, saved = tmp_path / "runs.db", save(tmp_path / "a.json", [0, 5])
+    with closing(sqlite3.connect(archive)) as database:
+        database.execute("create table anything (x)")
+    assert plan_legs([archive], [3, 1], [5, 6]) == [Leg(archive, 3, 5), Leg(archive, 1, 6)]
+    assert [leg.run for leg in plan_legs([archive, saved, archive], [2, 4], [])] == [2, None, 4]

@@ -9,7 +9,7 @@ PER_METRE = {"m/m": 1.0, "percent": 100.0, "mm/m": 1e3, "microstrain": 1e6}
 _SPELLINGS = {
     "m/m": ("m/m", "mm/mm", "in/in", "strain", "e", "1"),
     "percent": ("percent", "%", "pct", "%strain"),
-    "mm/m": ("mm/m", "millistrain", "‰"),
+    "mm/m": ("mm/m", "millistrain", "me", "‰"),
     "microstrain": (
         *("microstrain", "microstrains", "ustrain", "ustr", "ue", "ueps"),
         *("um/m", "uin/in", "ppm"),
