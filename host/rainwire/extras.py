@@ -10,6 +10,8 @@ def require(module: str, purpose: str, extra: str = "formats") -> ModuleType:
         return import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
+        if not isinstance(error, ModuleNotFoundError):
+            raise ValueError(f"{purpose} needs {package}, which fails to load: {error}") from error
         raise ValueError(
             f"{purpose} needs {package}, which is not installed: run `pip install {package}`, "
             f'or `pip install ".[{extra}]"` in rainwire\'s folder'

@@ -1,12 +1,14 @@
 """Counts and turning points from any SOURCE: a recording, an archive or a saved count."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
-from rainwire.arrays import as_gate
+from rainwire.arrays import Ints, Reals, as_gate
 from rainwire.channels import ChannelCount, ChannelPoints, match_names
 from rainwire.counting.classes import (
     DEFAULT_CLASSES,
@@ -20,8 +22,11 @@ from rainwire.counting.classes import (
 from rainwire.counting.counter import Counter
 from rainwire.counting.gate import Gate
 from rainwire.files import ReadOptions, open_recording
+from rainwire.files.formats import first_bytes
 from rainwire.files.recording import Recording
 from rainwire.files.saved import read_counts
+
+Reduced = TypeVar("Reduced", ChannelCount, ChannelPoints)
 
 
 class Kind(Enum):
@@ -56,8 +61,7 @@ class Selection:
 
 def kind_of(path: Path, selection: Selection) -> Kind:
     """Tell what a SOURCE is, by its first bytes."""
-    with path.open("rb") as file:
-        head = file.read(4096)
+    head = first_bytes(path, 4096)
     if head.startswith(b"SQLite format 3\0"):
         return Kind.ARCHIVE
     is_json = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{")
@@ -76,19 +80,7 @@ def load_counts(path: Path, selection: Selection) -> list[ChannelCount]:
         return archived_counts(path, selection)
     if kind is Kind.SAVED_COUNT:
         return _saved_counts(path, selection)
-    recording = open_recording(path, selection.reading)
-    names = recording.select(selection.channels)
-    counters = [
-        Counter(selection.classes or DEFAULT_CLASSES, limits, selection.gate)
-        for limits in find_limits(recording, names, selection.limits)
-    ]
-    for block in recording.blocks(names):
-        for counter, samples in zip(counters, block, strict=True):
-            counter.feed(samples)
-    return [
-        ChannelCount(name, recording.unit(name), counter.result(), recording.rate)
-        for name, counter in zip(names, counters, strict=True)
-    ]
+    return _each_channel(path, selection, _count_together)
 
 
 def load_points(path: Path, selection: Selection) -> list[ChannelPoints]:
@@ -103,41 +95,84 @@ def load_points(path: Path, selection: Selection) -> list[ChannelPoints]:
             f"{path} is a saved count, which keeps no order of loads; "
             "give the recording, or make a history with `rainwire reconstruct`"
         )
-    recording = open_recording(path, selection.reading)
-    names = recording.select(selection.channels)
-    if selection.gate is None:
-        sizes = [selection.gate_for(x) for x in find_limits(recording, names, selection.limits)]
-    else:
-        sizes = [selection.gate] * len(names)
-    gates = [Gate(size) for size in sizes]
-    parts: list[list[tuple[np.ndarray, np.ndarray]]] = [[] for _ in names]
-    for block in recording.blocks(names):
-        for gate, found, samples in zip(gates, parts, block, strict=True):
-            found.extend((index.copy(), values.copy()) for index, values in gate.feed(samples))
-    channels = []
-    for name, size, gate, found in zip(names, sizes, gates, parts, strict=True):
-        index, values = (np.concatenate(part) for part in zip(*found, gate.tail(), strict=True))
-        notes = (f"{gate.skipped:,} NaN or infinite samples skipped",) if gate.skipped else ()
-        channels.append(
-            ChannelPoints(
-                name, recording.unit(name), index, values, gate.samples, size, recording.rate, notes
-            )
-        )
-    return channels
+    return _each_channel(path, selection, _gate_together)
 
 
 def find_limits(recording: Recording, names: list[str], given: Limits | None) -> list[Limits]:
     """Return each channel's limits: those given, or its extremes from a pass over the file."""
     if given is not None:
         return [given] * len(names)
-    spans: list[Limits | None] = [None] * len(names)
-    for block in recording.blocks(names):
-        for at, samples in enumerate(block):
-            spans[at] = extremes(np.array([*(spans[at] or ()), *(extremes(samples) or ())]))
+    spans = _spans(recording, names)
+    return [default_limits(spans[name], f"channel {name!r} of {recording.path}") for name in names]
+
+
+def _spans(recording: Recording, names: list[str]) -> dict[str, Limits | None]:
+    spans: dict[str, Limits | None] = dict.fromkeys(names)
+    for together in recording.by_clock(names):
+        for block in recording.blocks(together):
+            for name, samples in zip(together, block, strict=True):
+                spans[name] = extremes(np.array([*(spans[name] or ()), *(extremes(samples) or ())]))
+    return spans
+
+
+def _each_channel(
+    path: Path,
+    selection: Selection,
+    reduce: Callable[[Recording, dict[str, Limits | None], Selection], list[Reduced]],
+) -> list[Reduced]:
+    """Reduce a recording's channels, a clock at a time. Empty ones go unless they were named."""
+    recording = open_recording(path, selection.reading)
+    names = list(dict.fromkeys(recording.select(selection.channels)))
+    limits = dict.fromkeys(names, selection.limits)
+    notes: tuple[str, ...] = ()
+    if selection.limits is None and (selection.gate is None or reduce is _count_together):
+        spans = _spans(recording, names)
+        if not selection.channels and any(spans.values()):
+            notes = tuple(f"{n!r} has no samples, and is left out" for n in names if not spans[n])
+            names = [name for name in names if spans[name]]
+        limits = {n: default_limits(spans[n], f"channel {n!r} of {path}") for n in names}
+    reduced = {
+        channel.name: channel
+        for together in recording.by_clock(names)
+        for channel in reduce(recording, {name: limits[name] for name in together}, selection)
+    }
+    channels = []
+    for name in names:
+        own = (*recording.notes_of(name), *notes, *reduced[name].notes)
+        channels.append(replace(reduced[name], notes=own))
+    return channels
+
+
+def _count_together(
+    recording: Recording, limits: dict[str, Limits | None], selection: Selection
+) -> list[ChannelCount]:
+    classes = selection.classes or DEFAULT_CLASSES
+    counters = [Counter(classes, as_limits(own), selection.gate) for own in limits.values()]
+    for block in recording.blocks(list(limits)):
+        for counter, samples in zip(counters, block, strict=True):
+            counter.feed(samples)
     return [
-        default_limits(span, f"channel {name!r} of {recording.path}")
-        for name, span in zip(names, spans, strict=True)
+        ChannelCount(name, recording.unit(name), counter.result(), recording.rate_of(name))
+        for name, counter in zip(limits, counters, strict=True)
     ]
+
+
+def _gate_together(
+    recording: Recording, limits: dict[str, Limits | None], selection: Selection
+) -> list[ChannelPoints]:
+    sizes = [selection.gate_for(own) if own else as_gate(selection.gate) for own in limits.values()]
+    gates = [Gate(size) for size in sizes]
+    parts: list[list[tuple[Ints, Reals]]] = [[] for _ in limits]
+    for block in recording.blocks(list(limits)):
+        for gate, found, samples in zip(gates, parts, block, strict=True):
+            found.extend((index.copy(), values.copy()) for index, values in gate.feed(samples))
+    channels = []
+    for name, size, gate, found in zip(limits, sizes, gates, parts, strict=True):
+        index, values = (np.concatenate(part) for part in zip(*found, gate.tail(), strict=True))
+        notes = (f"{gate.skipped:,} NaN or infinite samples skipped",) if gate.skipped else ()
+        unit, rate = recording.unit(name), recording.rate_of(name)
+        channels.append(ChannelPoints(name, unit, index, values, gate.samples, size, rate, notes))
+    return channels
 
 
 def _saved_counts(path: Path, selection: Selection) -> list[ChannelCount]:
@@ -152,4 +187,4 @@ def _saved_counts(path: Path, selection: Selection) -> list[ChannelCount]:
                     f"{path} is a saved count, and --{option} cannot change it: "
                     f"{count.name!r} was counted with {option} {own}"
                 )
-    return counts
+    return [replace(count, rate=selection.reading.rate or count.rate) for count in counts]

@@ -1,32 +1,137 @@
 """`rainwire count`."""
 
+import math
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import click
+import numpy as np
 
+from rainwire.channels import ChannelCount
+from rainwire.cli import fleet
+from rainwire.cli.notes import print_notes
 from rainwire.cli.options import FILE, json_option, selection_options
-from rainwire.cli.output import note, print_json, print_table
-from rainwire.files.saved import counts_document
+from rainwire.cli.output import print_json, print_table
+from rainwire.counting.rainflow import Rainflow
+from rainwire.files.atomic import check_target
+from rainwire.files.saved import check_counts_path, counts_document, qualified, write_counts
 from rainwire.sources import Selection, load_counts
+
+_HEADINGS = ["channel", "unit", "samples", "seconds", "limits", "gate", "cycles", "largest", "span"]
+_MOST_IN_DETAIL = 8
+_MOST_PLOTTED = 36
+_RANGES_SHOWN = 5
 
 
 @click.command("count")
 @click.argument("sources", nargs=-1, required=True, type=FILE, metavar="SOURCE...")
+@click.option(
+    "-o",
+    "--output",
+    type=FILE,
+    metavar="OUT",
+    help="Save the count: .json, which is a SOURCE, or .csv, .tsv, .npz or .parquet.",
+)
+@click.option("--plot", type=FILE, metavar="PICTURE", help="Draw the matrices: .png, .svg or .pdf.")
+@fleet.scheduler_option
 @selection_options()
 @json_option
-def command(sources: tuple[Path, ...], selection: Selection, as_json: bool) -> None:
-    """Count rainflow cycles in recordings, archives or saved counts."""
-    counts = [count for source in sources for count in load_counts(source, selection)]
+def command(
+    sources: tuple[Path, ...],
+    output: Path | None,
+    plot: Path | None,
+    scheduler: str | None,
+    selection: Selection,
+    as_json: bool,
+) -> int:
+    """Count rainflow cycles in recordings, archives or saved counts.
+
+    The summary gives each channel's closed cycles, the range of the largest, and the span of its
+    residue. Ranges run from peak to valley, between class centres.
+    """
+    if output:
+        check_counts_path(output, sources)
+    if plot:
+        check_target(plot, sources)
+    outcomes = fleet.run_files(partial(load_counts, selection=selection), sources, scheduler)
+    results = fleet.results(outcomes)
+    counts = [count for _, own in results for count in own]
+    many = len(sources) > 1
+    origins = [str(path) for path, own in results for _ in own] if many else None
+    if plot and counts:
+        _plot(plot, qualified(counts, origins), sources)
+    if output and counts:
+        write_counts(output, counts, sources, origins)
     if as_json:
-        print_json(counts_document(counts))
+        files = {"files": fleet.files_document(outcomes)} if many else {}
+        print_json(counts_document(counts, origins) | files)
+    else:
+        fleet.print_by_file(outcomes, _HEADINGS, lambda own: map(_summary, own))
+        if not many:
+            _print_details(counts)
+    for path, own in results:
+        print_notes([(count.name, count.caveats) for count in own], f"{path}: " if many else "")
+    return fleet.finish(outcomes)
+
+
+def _summary(count: ChannelCount) -> list[str]:
+    rainflow = count.rainflow
+    ranges = _closed_ranges(rainflow)
+    span = np.ptp(rainflow.residue) if len(rainflow.residue) else 0
+    return [
+        count.name,
+        count.unit,
+        "" if rainflow.samples is None else f"{rainflow.samples:,}",
+        "" if count.seconds is None else f"{count.seconds:,.{7 if count.seconds < 1e7 else 12}g}",
+        " to ".join(_level(limit, rainflow) for limit in rainflow.limits),
+        "" if rainflow.gate is None else f"{rainflow.gate:.4g}",
+        f"{rainflow.matrix.sum():,}",
+        f"{ranges[0][0]:.4g}" if ranges else "",
+        f"{span * rainflow.width:.4g}",
+    ]
+
+
+def _print_details(counts: Sequence[ChannelCount]) -> None:
+    if len(counts) > _MOST_IN_DETAIL:
+        click.echo("\nPick a channel with --channel to see its largest ranges and its residue.")
         return
-    print_table(
-        ["channel", "unit", "cycles", "residue"],
-        [
-            [c.name, c.unit, f"{c.rainflow.matrix.sum():,}", str(len(c.rainflow.residue))]
-            for c in counts
-        ],
-    )
     for count in counts:
-        for caveat in count.caveats:
-            note(f"{count.name}: {caveat}")
+        rainflow = count.rainflow
+        unit = f" [{count.unit}]" if count.unit else ""
+        click.echo(f"\n{count.name}{unit}, in {rainflow.classes} classes of {rainflow.width:.4g}")
+        if ranges := _closed_ranges(rainflow)[:_RANGES_SHOWN]:
+            print_table(
+                ["  largest ranges", *(f"{size:.4g}" for size, _ in ranges)],
+                [["  closed cycles", *(f"{cycles:,}" for _, cycles in ranges)]],
+            )
+        levels = " ".join(_level(value, rainflow) for value in rainflow.centres[rainflow.residue])
+        click.echo(click.wrap_text(levels or "none", 100, "  residue         ", " " * 18))
+
+
+def _closed_ranges(rainflow: Rainflow) -> list[tuple[float, int]]:
+    """Return each range that has closed cycles, with their number, from the largest down."""
+    both_ways = rainflow.symmetrized().matrix
+    totals = [(steps, int(both_ways.trace(steps))) for steps in range(rainflow.classes)]
+    return [(steps * rainflow.width, cycles) for steps, cycles in reversed(totals) if cycles]
+
+
+def _level(value: float, rainflow: Rainflow) -> str:
+    """Write a value with enough digits to tell the classes apart, however large their offset."""
+    classes_from_zero = max(map(abs, rainflow.limits)) / max(rainflow.width, math.ulp(0))
+    return f"{value:.{max(4, math.ceil(math.log10(classes_from_zero)) + 2)}g}"
+
+
+def _plot(path: Path, counts: Sequence[ChannelCount], inputs: Sequence[Path]) -> None:
+    from rainwire.plotting import draw_matrix, new_figure, save_figure
+
+    if len(counts) > _MOST_PLOTTED:
+        raise ValueError(
+            f"--plot draws at most {_MOST_PLOTTED} matrices, not {len(counts)}; use --channel"
+        )
+    across = math.ceil(math.sqrt(len(counts)))
+    down = math.ceil(len(counts) / across)
+    figure = new_figure(5 * across, 4.2 * down)
+    for at, count in enumerate(counts, 1):
+        draw_matrix(figure.add_subplot(down, across, at), count)
+    save_figure(figure, path, inputs)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import click
 
 from rainwire.cli.output import print_table, progress
+from rainwire.files.progress import watching
 from rainwire.fleet import Outcome, run_on_files
 
 T = TypeVar("T")
@@ -27,7 +28,7 @@ def run_files(
     """Run a picklable job on each source. A lone source that fails raises its error."""
     if len(sources) == 1 and scheduler is None:
         return [Outcome(sources[0], job(sources[0]))]
-    with progress(f"{len(sources):,} files") as advance:
+    with progress(f"{len(sources):,} files") as advance, watching(None):
         outcomes = run_on_files(job, sources, scheduler, advance)
     if len(outcomes) == 1 and outcomes[0].error is not None:
         raise ValueError(outcomes[0].error)

@@ -1,13 +1,17 @@
 """The options that commands share."""
 
 import functools
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 
+from rainwire.cli.output import progress
 from rainwire.files import ReadOptions
+from rainwire.files.progress import watching
 from rainwire.sources import Selection
 
 Command = Callable[..., Any]
@@ -41,15 +45,37 @@ _SELECTION = {
         "--run", type=int, metavar="N", help="The run of an archive. Default: its latest."
     ),
 }
-_READING = {
-    "rate": click.option(
-        "--sample-rate", "read_rate", type=float, metavar="HZ", help="The recording's sample rate."
-    ),
-}
+
+
+def _reading(name: str, metavar: str | None, text: str, **kind: Any) -> tuple[str, Command]:
+    flag = "--sample-rate" if name == "rate" else f"--{name.replace('_', '-')}"
+    return name, click.option(flag, f"read_{name}", metavar=metavar, help=text, **kind)
+
+
+_READING = dict(
+    [
+        _reading("rate", "HZ", "The recording's rate, in place of its own clock.", type=float),
+        _reading("time_column", "NAME", "The column of time, by name or number, or 'none'."),
+        _reading("delimiter", "MARK", "comma, semicolon, tab, space, or the character."),
+        _reading("decimal", "MARK", "The decimal mark: point or comma."),
+        _reading("encoding", "NAME", "The text's code page, such as cp1251."),
+        _reading("header_line", "N", "The line that names the columns; 0 for none.", type=int),
+        _reading("data_line", "N", "The first line of data.", type=int),
+        _reading("date_order", "ORDER", "dmy, mdy or ymd, for dates such as 01/02/03."),
+        _reading("missing", "TEXT", "What marks a lost sample; repeatable.", multiple=True),
+        _reading("skip_bad_rows", None, "Leave out rows that cannot be read.", is_flag=True),
+        _reading("sheet", "NAME", "The sheet of a workbook, by name or number."),
+    ]
+)
+
+_SECONDS_BEFORE_A_BAR = 0.4
 
 
 def selection_options(*without: str) -> Callable[[Command], Command]:
-    """Add the counting and reading options, less those named, as one argument `selection`."""
+    """Add the counting and reading options, less those named, as one argument `selection`.
+
+    While the command runs, a slow pass over a recording shows a progress bar.
+    """
     chosen = {name: option for name, option in _SELECTION.items() if name not in without}
 
     def decorate(function: Command) -> Command:
@@ -57,7 +83,8 @@ def selection_options(*without: str) -> Callable[[Command], Command]:
         def command(**arguments: Any) -> Any:
             reading = ReadOptions(**{name: arguments.pop(f"read_{name}") for name in _READING})
             selection = Selection(**{name: arguments.pop(name) for name in chosen}, reading=reading)
-            return function(selection=selection, **arguments)
+            with watching(_bar_if_slow):
+                return function(selection=selection, **arguments)
 
         decorated: Command = command
         for option in reversed([*chosen.values(), *_READING.values()]):
@@ -65,3 +92,18 @@ def selection_options(*without: str) -> Callable[[Command], Command]:
         return decorated
 
     return decorate
+
+
+@contextmanager
+def _bar_if_slow(label: str) -> Iterator[Callable[[float], None]]:
+    began = time.monotonic()
+    with ExitStack() as stack:
+        shown: list[Callable[[float], None]] = []
+
+        def advance(fraction: float) -> None:
+            if not shown and time.monotonic() - began > _SECONDS_BEFORE_A_BAR:
+                shown.append(stack.enter_context(progress(label)))
+            if shown:
+                shown[0](fraction)
+
+        yield advance

@@ -1,38 +1,47 @@
 """Reading recordings and writing results."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
-
+from rainwire.files.formats import open_recording
+from rainwire.files.options import ReadOptions
 from rainwire.files.recording import Recording
 
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What settles a file that does not describe itself. None means: find it out."""
-
-    rate: float | None = None
+__all__ = ["ReadOptions", "Recording", "open_recording", "read"]
 
 
-def read(file: str | os.PathLike[str], *, rate: float | None = None) -> Recording:
-    """Open a recording."""
-    return open_recording(Path(file), ReadOptions(rate))
+def read(
+    file: str | os.PathLike[str],
+    *,
+    rate: float | None = None,
+    time_column: str | int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header_line: int | None = None,
+    data_line: int | None = None,
+    date_order: str | None = None,
+    missing: str | float | Iterable[str | float] = (),
+    skip_bad_rows: bool = False,
+    sheet: str | int | None = None,
+) -> Recording:
+    """Open a recording: text, xlsx, .npy, .npz, MAT, Parquet, RPC III, TDMS or MDF.
 
-
-def open_recording(path: Path, options: ReadOptions) -> Recording:
-    if path.suffix == ".npy":
-        table = np.load(path, mmap_mode="r")
-        columns = list(table.reshape(len(table), -1).T)
-        names = [f"ch{at + 1}" for at in range(len(columns))]
-    else:
-        with path.open(encoding="utf-8") as text:
-            names = [name.strip() for name in text.readline().split(",")]
-            columns = list(np.loadtxt(text, delimiter=",", ndmin=2).T)
-    time, rate = None, options.rate
-    if names[0].lower() in ("t", "time") and len(names) > 1:
-        time, names, columns = columns[0], names[1:], columns[1:]
-        if rate is None and len(time) > 1:
-            rate = float((len(time) - 1) / (time[-1] - time[0]))
-    return Recording(path, names, [""] * len(names), rate, columns, time)
+    The keywords settle what a file leaves open. Each is the command-line flag of its name, except
+    that `rate` is `--sample-rate`.
+    """
+    options = ReadOptions(
+        rate=rate,
+        time_column=None if time_column is None else str(time_column),
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        header_line=header_line,
+        data_line=data_line,
+        date_order=date_order,
+        missing=tuple(map(str, [missing] if isinstance(missing, str | int | float) else missing)),
+        skip_bad_rows=skip_bad_rows,
+        sheet=None if sheet is None else str(sheet),
+    )
+    return open_recording(Path(file), options)

@@ -7,13 +7,17 @@ import numpy as np
 
 from rainwire.arrays import Floats, Reals
 from rainwire.channels import match_names
+from rainwire.files import progress
+from rainwire.files.clock import RateMeter
+from rainwire.files.groups import Channel, Group, scan_arrays
+from rainwire.files.names import distinct, split_heading
 
 
 class Recording:
-    """The numeric channels of a file, time excepted.
+    """The numeric channels of a file, time excepted. Samples are read when they are asked for.
 
-    `units` runs parallel to `names`, with "" where the file gives none. `rate` is in samples a
-    second, or None.
+    `units` runs parallel to `names`, with "" where the file gives none. The constructor takes
+    arrays in memory; `rainwire.read` opens a file.
     """
 
     def __init__(
@@ -25,29 +29,148 @@ class Recording:
         columns: list[Reals],
         time: Floats | None = None,
     ) -> None:
-        self.path, self.names, self.units, self.rate = path, names, units, rate
-        self._columns, self._time = columns, time
+        channels = [Channel(*pair, at) for at, pair in enumerate(zip(names, units, strict=True))]
+        if time is None:
+            group = Group(channels, scan_arrays(columns), rate)
+        else:
+            group = Group(channels, scan_arrays([*columns, time]), rate, time_column=len(columns))
+        self._adopt(path, [group])
+
+    @classmethod
+    def of_groups(cls, path: Path, groups: Sequence[Group]) -> "Recording":
+        recording = cls.__new__(cls)
+        recording._adopt(path, groups)
+        return recording
+
+    def _adopt(self, path: Path, groups: Sequence[Group]) -> None:
+        self.path = path
+        self._groups = list(groups)
+        self._homes = [(at, c.column) for at, group in enumerate(groups) for c in group.channels]
+        self._metered: set[int] = set()
+        self.names = distinct([c.name for group in groups for c in group.channels])
+        self.units = [c.unit for group in groups for c in group.channels]
+
+    def __repr__(self) -> str:
+        return f"<Recording of {self.path}: {', '.join(self.names)}>"
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
 
     def __getitem__(self, name: str) -> Reals:
-        return self._columns[match_names((name,), self.names, str(self.path))[0]]
+        return _joined([block[0] for block in self.blocks([name])])
+
+    @property
+    def rate(self) -> float | None:
+        """Samples a second; None if that is unknown, or differs between the channels."""
+        rates = {self._rate(at) for at in range(len(self._groups))}
+        return rates.pop() if len(rates) == 1 else None
 
     @property
     def time(self) -> Floats | None:
-        """Each row's time in seconds, where the file has a time column or a rate."""
-        if self._time is None and self.rate:
-            return np.arange(len(self._columns[0])) / self.rate
-        return self._time
+        """Each row's time in seconds; None if that is unknown, or there are several clocks."""
+        return self.time_of(self.names[0]) if len(self._groups) == 1 else None
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed or left out in reading so far."""
+        return list(dict.fromkeys(note for group in self._groups for note in group.notes))
+
+    def rate_of(self, name: str) -> float | None:
+        """Return one channel's rate. To find it from a time column takes a pass over the file."""
+        return self._rate(self._home(name)[0])
+
+    def time_of(self, name: str) -> Floats | None:
+        times = [time for time, _ in self.timed_blocks([name]) if time is not None]
+        return _joined(times) if times else None
+
+    def notes_of(self, name: str) -> list[str]:
+        return list(dict.fromkeys(self._groups[self._home(name)[0]].notes))
+
+    def unit(self, name: str) -> str:
+        return self.units[self._place(name)]
 
     def select(self, wanted: Sequence[str]) -> list[str]:
         """Return the file's spelling of each wanted name, or every name if none is wanted."""
-        places = match_names(tuple(wanted), self.names, str(self.path))
-        return [self.names[at] for at in places] or list(self.names)
+        return [self.names[self._place(name)] for name in wanted] or list(self.names)
 
-    def unit(self, name: str) -> str:
-        return self.units[match_names((name,), self.names, str(self.path))[0]]
+    def by_clock(self, names: Sequence[str]) -> list[list[str]]:
+        """Sort names into lists that `blocks` can read together."""
+        clocks: dict[int, list[str]] = {}
+        for name in names:
+            clocks.setdefault(self._home(name)[0], []).append(name)
+        return list(clocks.values())
 
     def blocks(self, names: Sequence[str]) -> Iterator[list[Reals]]:
         """Yield the named channels a stretch at a time, one array for each name."""
-        columns = [self[name] for name in names]
-        for start in range(0, max(map(len, columns)), 1 << 18):
-            yield [column[start : start + (1 << 18)] for column in columns]
+        return (block for _, block in self._read(names, timed=False))
+
+    def timed_blocks(self, names: Sequence[str]) -> Iterator[tuple[Floats | None, list[Reals]]]:
+        """Yield each block of `blocks` after its rows' times in seconds, or None if unknown."""
+        return self._read(names, timed=True)
+
+    def _place(self, name: str) -> int:
+        """Find a channel by its name, or by its whole heading, such as `Force (kN)`."""
+        try:
+            return match_names((name,), self.names, str(self.path))[0]
+        except ValueError:
+            bare, unit = (part.casefold() for part in split_heading(" ".join(name.split())))
+            for at, known in enumerate(self.names):
+                if unit and (known.casefold(), self.units[at].casefold()) == (bare, unit):
+                    return at
+            raise
+
+    def _home(self, name: str) -> tuple[int, int]:
+        return self._homes[self._place(name)]
+
+    def _rate(self, at: int) -> float | None:
+        if self._needs_meter(at):
+            for _ in self._scan(at, [], timed=False):
+                pass
+        return self._groups[at].rate
+
+    def _needs_meter(self, at: int) -> bool:
+        group = self._groups[at]
+        return group.rate is None and group.time_column is not None and at not in self._metered
+
+    def _read(
+        self, names: Sequence[str], timed: bool
+    ) -> Iterator[tuple[Floats | None, list[Reals]]]:
+        clocks = self.by_clock(names)
+        if len(clocks) > 1:
+            raise ValueError(
+                f"{self.path}: {clocks[0][0]!r} and {clocks[1][0]!r} were not sampled together; "
+                "pick channels of one clock with --channel"
+            )
+        homes = [self._home(name) for name in names]
+        return self._scan(homes[0][0] if homes else 0, [column for _, column in homes], timed)
+
+    def _scan(
+        self, at: int, columns: list[int], timed: bool
+    ) -> Iterator[tuple[Floats | None, list[Reals]]]:
+        """Make one pass over a group. The first whole pass also measures its rate."""
+        group = self._groups[at]
+        meter = RateMeter() if self._needs_meter(at) else None
+        clock = [group.time_column] if group.time_column is not None and (timed or meter) else []
+        rows = 0
+        with progress.bar(f"reading {self.path.name}") as advance:
+            for fraction, block in group.scan([*columns, *clock]):
+                advance(fraction)
+                if not (length := max(map(len, block), default=0)):
+                    continue
+                time = None
+                if clock:
+                    time = block.pop().astype(np.float64, copy=False) * group.tick
+                    if meter:
+                        meter.feed(time)
+                elif timed and group.rate:
+                    time = group.start + np.arange(rows, rows + length) / group.rate
+                rows += length
+                yield time, block
+        if meter:
+            group.rate, notes = meter.finish()
+            group.notes.extend(notes)
+            self._metered.add(at)
+
+
+def _joined(parts: list[Reals]) -> Reals:
+    return np.concatenate(parts) if parts else np.empty(0)

@@ -1,25 +1,70 @@
-"""Counts as JSON: what `count --json` prints, and what is a SOURCE once it is saved."""
+"""Counts in files. As JSON they are what `count --json` prints, and a SOURCE."""
 
 import json
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from rainwire.channels import ChannelCount
 from rainwire.counting.rainflow import Rainflow
 from rainwire.files.atomic import whole_file
+from rainwire.files.names import distinct
+from rainwire.files.npy import METADATA
+from rainwire.files.results import matrix_table
+from rainwire.files.tables import RPC_SUFFIXES, check_table, write_table
 
 FORMAT = "rainwire count"
 VERSION = 1
 
 
-def counts_document(counts: Sequence[ChannelCount]) -> dict[str, Any]:
-    return {"format": FORMAT, "version": VERSION, "channels": [_entry(count) for count in counts]}
+def counts_document(
+    counts: Sequence[ChannelCount], sources: Sequence[str] | None = None
+) -> dict[str, Any]:
+    """Return counts as JSON data. `sources` names each one's file, where there were several."""
+    entries = [_entry(count) for count in counts]
+    if sources is not None:
+        entries = [{"source": s} | entry for s, entry in zip(sources, entries, strict=True)]
+    return {"format": FORMAT, "version": VERSION, "channels": entries}
 
 
-def write_counts(path: Path, counts: Sequence[ChannelCount], inputs: Iterable[Path] = ()) -> None:
-    with whole_file(path, inputs) as partial:
-        partial.write_text(json.dumps(counts_document(counts)) + "\n", encoding="utf-8")
+def qualified(counts: Sequence[ChannelCount], sources: Sequence[str] | None) -> list[ChannelCount]:
+    """Return the counts named `source: channel`, if there are sources."""
+    if sources is None:
+        return list(counts)
+    return [replace(c, name=f"{s}: {c.name}") for s, c in zip(sources, counts, strict=True)]
+
+
+def check_counts_path(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Raise now what `write_counts` would raise about its path after a long computation."""
+    check_table(path, inputs)
+    if path.suffix.lower() in RPC_SUFFIXES:
+        raise ValueError(
+            "RPC III holds histories, not counts; write .json, .csv, .npz or .parquet, "
+            "or make a history with `rainwire reconstruct`"
+        )
+
+
+def write_counts(
+    path: Path,
+    counts: Sequence[ChannelCount],
+    inputs: Iterable[Path] = (),
+    sources: Sequence[str] | None = None,
+) -> None:
+    """Write a saved count (.json), each channel's arrays (.npz), or else a table of cells."""
+    inputs = list(inputs)
+    check_counts_path(path, inputs)
+    if path.suffix.lower() == ".json":
+        with whole_file(path, inputs) as partial:
+            partial.write_text(json.dumps(counts_document(counts, sources)) + "\n", "utf-8")
+    elif path.suffix.lower() == ".npz":
+        with whole_file(path, inputs) as partial, partial.open("wb") as file:
+            np.savez_compressed(file, **_arrays(qualified(counts, sources)))
+    else:
+        table = matrix_table(qualified(counts, sources))
+        write_table(path, table.columns, table.blocks, inputs=inputs)
 
 
 def read_counts(path: Path) -> list[ChannelCount]:
@@ -27,10 +72,18 @@ def read_counts(path: Path) -> list[ChannelCount]:
         document = json.loads(path.read_bytes())
         if document.get("version", VERSION) > VERSION:
             raise ValueError(f"its version is {document['version']}; upgrade rainwire to read it")
-        return [_count(entry) for entry in document["channels"]]
+        if document.get("format", FORMAT) != FORMAT:
+            raise ValueError(f"it is a {document['format']}")
+        entries = document["channels"]
+        if not entries:
+            raise ValueError("it has no channel")
+        counts = [_count(entry) for entry in entries]
+        if len({count.name for count in counts}) < len(counts) and "source" in entries[0]:
+            return qualified(counts, [entry["source"] for entry in entries])
+        return counts
     except KeyError as error:
         raise ValueError(f"{path} is not a saved count: it has no {error}") from error
-    except (AttributeError, TypeError, ValueError) as error:
+    except (AttributeError, OverflowError, RecursionError, TypeError, ValueError) as error:
         raise ValueError(f"{path} is not a saved count that can be read: {error}") from error
 
 
@@ -72,3 +125,13 @@ def _count(entry: dict[str, Any]) -> ChannelCount:
     return ChannelCount(
         str(entry["name"]), str(entry.get("unit") or ""), rainflow, optional("rate", float), notes
     )
+
+
+def _arrays(counts: Sequence[ChannelCount]) -> dict[str, Any]:
+    names = distinct([count.name for count in counts])
+    arrays: dict[str, Any] = {METADATA: json.dumps({"format": FORMAT, "version": VERSION})}
+    for name, count in zip(names, counts, strict=True):
+        arrays[f"{name}/unit"] = count.unit
+        for part in ("matrix", "residue", "edges"):
+            arrays[f"{name}/{part}"] = getattr(count.rainflow, part)
+    return arrays

@@ -1,12 +1,31 @@
-"""Writing columns of numbers in the format that a file's extension names."""
+"""Writing columns in the format that a file's extension names."""
 
 import csv
-from collections.abc import Iterable, Sequence
+import json
+import math
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy_format
 
 from rainwire.arrays import Reals
-from rainwire.files.atomic import whole_file
+from rainwire.files import rpc3
+from rainwire.files.atomic import check_target, whole_file
+from rainwire.files.clock import is_time_name
+from rainwire.files.names import as_text, distinct, join_heading
+from rainwire.files.npy import METADATA
+
+RPC_SUFFIXES = (".rsp", ".rpc", ".drv", ".tim")
+
+# Rows become Python objects in text formats, so no more than this many are written at once.
+_ROWS_AT_ONCE = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -15,20 +34,155 @@ class Column:
     unit: str = ""
 
 
+TIME = Column("time", "s")
+
+Blocks = Iterable[Sequence[Reals]]
+
+
 def write_table(
     path: Path,
     columns: Sequence[Column],
-    blocks: Iterable[Sequence[Reals]],
+    blocks: Blocks,
     *,
     rate: float | None = None,
     inputs: Iterable[Path] = (),
 ) -> None:
-    """Stream `blocks`, each one array for each column, to `path`.
+    """Stream `blocks`, each one array of numbers or of text for each column, to `path`.
 
-    `rate` says that the rows are a history, evenly spaced at that many a second.
+    `rate` says that the rows are a history, evenly spaced at that many a second. RPC III needs it.
+    CSV keeps it as a first column of time, unless there is one.
     """
-    with whole_file(path, inputs) as partial, partial.open("w", newline="") as text:
-        writer = csv.writer(text)
-        writer.writerow([f"{c.name} [{c.unit}]" if c.unit else c.name for c in columns])
+    inputs = list(inputs)
+    check_table(path, inputs)
+    names = distinct([column.name for column in columns])
+    columns = [Column(name, column.unit) for name, column in zip(names, columns, strict=True)]
+    with whole_file(path, inputs) as temporary:
+        _WRITERS[path.suffix.lower()](temporary, columns, _pieces(blocks, len(columns)), rate)
+
+
+def check_table(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Raise now what `write_table` would raise about its path after a long computation."""
+    check_target(path, inputs)
+    if path.suffix.lower() not in _WRITERS:
+        raise ValueError(
+            f"cannot tell a format from the name {path}; "
+            "end it in .csv, .tsv, .json, .npz or .parquet, or for a history in .rsp (RPC III)"
+        )
+
+
+def _pieces(blocks: Blocks, width: int) -> Iterator[list[Reals]]:
+    for block in blocks:
+        arrays = [np.asarray(values) for values in block]
+        if len(arrays) != width or len(set(map(len, arrays))) > 1:
+            raise ValueError(f"a block of this table must be {width} arrays of one length")
+        arrays = [a.astype(np.uint8) if a.dtype.kind == "b" else a for a in arrays]
+        arrays = [a.astype(str) if a.dtype.kind == "O" else a for a in arrays]
+        for start in range(0, len(arrays[0]), _ROWS_AT_ONCE):
+            yield [values[start : start + _ROWS_AT_ONCE] for values in arrays]
+
+
+def _is_time(column: Column) -> bool:
+    return is_time_name(column.name) and column.unit == "s"
+
+
+def _write_csv(
+    path: Path, columns: Sequence[Column], blocks: Blocks, rate: float | None, delimiter: str = ","
+) -> None:
+    if any(map(_is_time, columns)):
+        rate = None
+    with path.open("w", encoding="utf-8", newline="") as text:
+        writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
+        writer.writerow(join_heading(c.name, c.unit) for c in ([TIME] if rate else []) + [*columns])
+        rows = 0
         for block in blocks:
-            writer.writerows(zip(*(column.tolist() for column in block), strict=True))
+            times = [np.arange(rows, rows + len(block[0])) / rate] if rate else []
+            writer.writerows(zip(*map(_csv_cells, [*times, *block]), strict=True))
+            rows += len(block[0])
+
+
+def _csv_cells(values: Reals) -> list[Any]:
+    cells: list[Any] = values.tolist()
+    if values.dtype.kind != "U":
+        return cells
+    guarded = {cell: as_text(cell) for cell in set(cells)}
+    return [guarded[cell] for cell in cells]
+
+
+def _write_json(path: Path, columns: Sequence[Column], blocks: Blocks, rate: float | None) -> None:
+    head = {
+        "format": "rainwire table",
+        "version": 1,
+        "columns": [{"name": column.name, "unit": column.unit} for column in columns],
+        "rate": rate,
+    }
+    with path.open("w", encoding="utf-8") as text:
+        text.write(json.dumps(head)[:-1] + ', "rows": [')
+        for at, block in enumerate(blocks):
+            rows = list(zip(*map(_json_cells, block), strict=True))
+            text.write((",\n" if at else "\n") + json.dumps(rows, allow_nan=False)[1:-1])
+        text.write("\n]}\n")
+
+
+def _json_cells(values: Reals) -> list[Any]:
+    cells: list[Any] = values.tolist()
+    if values.dtype.kind == "f" and not np.isfinite(values).all():
+        return [cell if math.isfinite(cell) else None for cell in cells]
+    return cells
+
+
+def _write_npz(path: Path, columns: Sequence[Column], blocks: Blocks, rate: float | None) -> None:
+    """Spool each column to a file first: a member's header must tell its length and type."""
+    with ExitStack() as stack:
+        spools = [stack.enter_context(tempfile.TemporaryFile(dir=path.parent)) for _ in columns]
+        dtypes: list[set[np.dtype[Any]]] = [set() for _ in columns]
+        lengths = []
+        for block in blocks:
+            lengths.append(len(block[0]))
+            for spool, seen, values in zip(spools, dtypes, block, strict=True):
+                npy_format.write_array(spool, values)
+                seen.add(values.dtype)
+        archive = stack.enter_context(zipfile.ZipFile(path, "w"))
+        for column, spool, seen in zip(columns, spools, dtypes, strict=True):
+            with archive.open(f"{column.name}.npy", "w", force_zip64=True) as member:
+                _unspool(spool, lengths, np.result_type(*seen or [np.float64]), member)
+        about = {"units": {column.name: column.unit for column in columns}, "rate": rate}
+        with archive.open(f"{METADATA}.npy", "w") as member:
+            npy_format.write_array(member, np.array(json.dumps(about)))
+
+
+def _unspool(spool: IO[bytes], lengths: list[int], dtype: np.dtype[Any], member: IO[bytes]) -> None:
+    header = {"descr": dtype.str, "fortran_order": False, "shape": (sum(lengths),)}
+    npy_format.write_array_header_1_0(member, header)
+    spool.seek(0)
+    for _ in lengths:
+        member.write(npy_format.read_array(spool).astype(dtype).tobytes())
+
+
+def _write_parquet(
+    path: Path, columns: Sequence[Column], blocks: Blocks, rate: float | None
+) -> None:
+    from rainwire.files.parquet import write_columns
+
+    write_columns(path, [(column.name, column.unit) for column in columns], blocks, rate)
+
+
+def _write_rpc3(path: Path, columns: Sequence[Column], blocks: Blocks, rate: float | None) -> None:
+    if rate is None:
+        raise ValueError(
+            "RPC III holds only histories that are evenly spaced at a known rate, and this table "
+            "has no rate; give it one, or write .csv, .json, .npz or .parquet"
+        )
+    kept = [at for at, column in enumerate(columns) if not _is_time(column)]
+    headings = [(columns[at].name, columns[at].unit) for at in kept]
+    rpc3.write_history(path, headings, ([block[at] for at in kept] for block in blocks), rate)
+
+
+_WRITERS: dict[str, Callable[[Path, Sequence[Column], Blocks, float | None], None]] = {
+    ".csv": _write_csv,
+    ".tsv": partial(_write_csv, delimiter="\t"),
+    ".txt": partial(_write_csv, delimiter="\t"),
+    ".json": _write_json,
+    ".npz": _write_npz,
+    ".parquet": _write_parquet,
+    **dict.fromkeys(RPC_SUFFIXES, _write_rpc3),
+}

@@ -1,0 +1,43 @@
+"""`rainwire export`."""
+
+from pathlib import Path
+
+import click
+
+from rainwire.cli.notes import print_notes
+from rainwire.cli.options import FILE, json_option, selection_options
+from rainwire.cli.output import print_json
+from rainwire.files.exporting import CONTENTS, export
+from rainwire.sources import Selection
+
+
+@click.command("export")
+@click.argument("source", type=FILE)
+@click.option(
+    "-o",
+    "--output",
+    type=FILE,
+    required=True,
+    metavar="OUT",
+    help="The file to write: .csv, .tsv, .json, .npz, .parquet, or .rsp for RPC III.",
+)
+@click.option(
+    "--what",
+    type=click.Choice(CONTENTS),
+    help="Turning points, unclassed cycles, the matrix with its residue, or every sample. "
+    "Default: points; the matrix of a saved count; the history for RPC III.",
+)
+@selection_options()
+@json_option
+def command(
+    source: Path, output: Path, what: str | None, selection: Selection, as_json: bool
+) -> None:
+    """Write the points, cycles, matrix or history of a recording, an archive or a saved count."""
+    what, notes = export(source, output, what, selection)
+    if as_json:
+        channels = [{"name": name, "notes": own} for name, own in notes]
+        print_json({"output": str(output), "what": what, "channels": channels})
+        return
+    subject = notes[0][0] if len(notes) == 1 else f"{len(notes)} channels"
+    click.echo(f"wrote the {what} of {subject} to {output}")
+    print_notes(notes)

@@ -1,0 +1,30 @@
+"""Arrow's columns as NumPy arrays."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from rainwire.arrays import Reals
+
+
+def as_numpy(column: Any) -> Reals:
+    """Return a column of integers, floats or time stamps (as their ticks), with NaN for null.
+
+    This reads the buffers, because Arrow's own conversion imports pandas, which takes a third of
+    a second.
+    """
+    kind = "f" if pa.types.is_floating(column.type) else "i"
+    if pa.types.is_unsigned_integer(column.type):
+        kind = "u"
+    dtype = np.dtype(f"{kind}{column.type.bit_width // 8}")
+    parts: list[Reals] = [np.empty(0, dtype)]
+    for chunk in filter(len, getattr(column, "chunks", [column])):
+        present, data = chunk.buffers()
+        rows = slice(chunk.offset, chunk.offset + len(chunk))
+        values = np.frombuffer(data, dtype, rows.stop)[rows]
+        if chunk.null_count:
+            bits = np.unpackbits(np.frombuffer(present, np.uint8), bitorder="little")
+            values = np.where(bits[rows], values, np.nan)
+        parts.append(values)
+    return np.concatenate(parts)

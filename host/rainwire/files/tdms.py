@@ -1,0 +1,95 @@
+"""LabVIEW's TDMS files, streamed through npTDMS."""
+
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rainwire.arrays import Reals
+from rainwire.extras import require
+from rainwire.files.groups import HEAD_ROWS, Channel, Group, block_rows, table_group
+from rainwire.files.options import ReadOptions
+
+
+def open_groups(path: Path, options: ReadOptions) -> list[Group]:
+    """Make a group of the waveforms with equal timing, and of a TDMS group's other channels."""
+    notes: list[str] = []
+    with _opened(path, notes) as file:
+        channels = [
+            channel
+            for group in file.groups()
+            for channel in group.channels()
+            if len(channel) and channel.dtype.kind in "biufM"
+        ]
+        uses = Counter(channel.name for channel in channels)
+        clocks = defaultdict(list)
+        for channel in channels:
+            step = channel.properties.get("wf_increment")
+            began = channel.properties.get("wf_start_time") if step else channel.group_name
+            start = channel.properties.get("wf_start_offset", 0.0)
+            clocks[len(channel), step, start, str(began)].append(channel)
+        groups = []
+        for (_, step, start, _), members in clocks.items():
+            names = [c.name if uses[c.name] == 1 else f"{c.group_name}/{c.name}" for c in members]
+            columns = [Channel(names[at], _unit(c), at) for at, c in enumerate(members)]
+            dates = [c for c in columns if members[c.column].dtype.kind == "M"]
+            if not (columns := [c for c in columns if c not in dates]):
+                continue
+            group = table_group(
+                path,
+                columns,
+                [members[c.column][:HEAD_ROWS] for c in columns],
+                partial(_scan, path, [(c.group_name, c.name) for c in members]),
+                options,
+                rate=float(f"{1 / step:.12g}") if step and step > 0 else None,
+                dates=dates[0] if dates else None,
+            )
+            group.start = float(start)
+            group.notes.extend(notes)
+            groups.append(group)
+    return groups
+
+
+@contextmanager
+def _opened(path: Path, notes: list[str]) -> Iterator[Any]:
+    """Open the file, and turn npTDMS's warnings, as on a segment that is cut short, into notes."""
+    nptdms = require("nptdms", f"reading {path}")
+
+    def divert(record: logging.LogRecord) -> bool:
+        notes.append(f"npTDMS: {record.getMessage()}")
+        return False
+
+    handler = require("nptdms.log", f"reading {path}").log_manager.console_handler
+    handler.addFilter(divert)
+    try:
+        with nptdms.TdmsFile.open(path) as file:
+            yield file
+    finally:
+        handler.removeFilter(divert)
+
+
+def _unit(channel: Any) -> str:
+    properties = channel.properties
+    return str(properties.get("unit_string") or properties.get("NI_UnitDescription") or "").strip()
+
+
+def _scan(
+    path: Path, homes: Sequence[tuple[str, str]], columns: Sequence[int]
+) -> Iterator[tuple[float, list[Reals]]]:
+    with _opened(path, []) as file:
+        channels = [file[homes[at][0]][homes[at][1]] for at in columns]
+        rows, step = len(channels[0]), block_rows(len(channels))
+        for start in range(0, rows, step):
+            yield start / rows, [_values(channel, start, step) for channel in channels]
+
+
+def _values(channel: Any, start: int, count: int) -> Reals:
+    values: Reals = channel.read_data(start, count)
+    if values.dtype.kind == "M":
+        values = (values - channel[0]) / np.timedelta64(1, "s")
+    return values

@@ -1,0 +1,114 @@
+"""What a cell holds, and the number in it."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from enum import Enum
+from typing import NamedTuple
+
+from rainwire.files.text.stamps import is_stamp
+
+MISSING = (
+    *("", "-", "--", "---", "NaN", "-NaN", "NA", "N/A", "NULL", "None", "1.#QNAN", "-1.#IND"),
+    *("#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"),
+)
+
+_MINUS = "\N{MINUS SIGN}"
+_SPACERS = "'\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
+
+
+def _number(mark: str, separators: str) -> re.Pattern[str]:
+    digits = rf"(?:\d+(?:{mark}\d+|\.)?|{mark}\d+)(?:[ed][-+{_MINUS}]?\d+)?"
+    grouped = rf"[1-9]\d{{0,2}}(?:[{_SPACERS}{separators}]\d{{3}})+(?:{mark}\d+)?"
+    return re.compile(rf"[-+{_MINUS}]?(?:{digits}|{grouped}|inf|infinity)", re.IGNORECASE)
+
+
+_ANY_NUMBER = _number("[.,]", ".,")
+_MAYBE_THOUSANDS = re.compile(rf"[-+{_MINUS}]?[1-9]\d{{0,2}}[.,]\d{{3}}")
+
+
+class Line(NamedTuple):
+    """A line's number from 1, and its cells without outer spaces; a comment's lack its marker."""
+
+    number: int
+    cells: list[str]
+    text: str = ""
+    comment: bool = False
+
+
+class Kind(Enum):
+    MISSING = "missing"
+    NUMBER = "number"
+    STAMP = "date or time of day"
+    TEXT = "text"
+
+
+def missing_marks(extra: Iterable[str] = ()) -> frozenset[str]:
+    return frozenset(mark.strip().casefold() for mark in (*MISSING, *extra))
+
+
+def kind_of(cell: str, missing: frozenset[str]) -> Kind:
+    if _ANY_NUMBER.fullmatch(cell):
+        return Kind.NUMBER
+    if cell.casefold() in missing:
+        return Kind.MISSING
+    return Kind.STAMP if is_stamp(cell) else Kind.TEXT
+
+
+def is_value(cell: str) -> bool:
+    return bool(_ANY_NUMBER.fullmatch(cell)) or is_stamp(cell)
+
+
+def trimmed(cells: Sequence[str]) -> tuple[str, ...]:
+    """Return the cells without the empty ones at their end."""
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return tuple(cells[:end])
+
+
+def find_decimal(numbers: Iterable[str], delimiter: str, where: str) -> str | None:
+    """Return the decimal mark that these cells prove, or None if they need none.
+
+    `1,234` and `1.234` prove nothing. With only such cells, the custom that goes with the
+    delimiter decides: a comma between semicolons, and a point anywhere else.
+    """
+    votes, doubtful, whole = {".": 0, ",": 0}, {}, False
+    for cell in numbers:
+        last = max(cell.rfind("."), cell.rfind(","))
+        if last < 0:
+            whole = whole or cell.lstrip("+-") != "0"
+        elif _MAYBE_THOUSANDS.fullmatch(cell):
+            doubtful[cell[last]] = cell
+        elif cell.count(cell[last]) > 1:
+            votes["," if cell[last] == "." else "."] += 1
+        else:
+            votes[cell[last]] += 1
+    if any(votes.values()):
+        return max(votes, key=votes.__getitem__)
+    if not doubtful or (set(doubtful) == {"."} and not (whole and delimiter == ";")):
+        return None
+    if set(doubtful) == {","} and delimiter == ";":
+        return ","
+    raise ValueError(
+        f"{where}: {doubtful.popitem()[1]!r} may hold a decimal mark or a thousands separator; "
+        "give --decimal point or --decimal comma"
+    )
+
+
+class Numbers:
+    """Reads cells with one decimal mark. Only a known mark lets the other separate thousands."""
+
+    def __init__(self, decimal: str | None, missing: frozenset[str]) -> None:
+        self.decimal = decimal or "."
+        self._missing = missing
+        other = {".": ",", ",": ".", None: ""}[decimal]
+        self._pattern = _number(re.escape(self.decimal), other)
+        changes = {self.decimal: ".", _MINUS: "-", "d": "e", "D": "e"}
+        self._plain = str.maketrans(changes | dict.fromkeys(_SPACERS + other, ""))
+
+    def read(self, cell: str) -> float | None:
+        """Return the cell's number, NaN if it is marked as missing, or else None."""
+        if self._pattern.fullmatch(cell):
+            return float(cell.translate(self._plain))
+        return math.nan if cell.casefold() in self._missing else None

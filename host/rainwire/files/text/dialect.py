@@ -1,0 +1,95 @@
+"""Finding the delimiter of a text table, and splitting its lines into cells."""
+
+import csv
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from rainwire.files.options import ReadOptions
+from rainwire.files.text.cells import Line, is_value, trimmed
+
+# In order of preference. A space stands for any run of spaces and tabs.
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+ONE_COLUMN = "\x1f"
+
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%(?![,;\t]|$)|//|```)[#%]*")
+_DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_WHOLE_OR_COMMA = re.compile(r"[-+]?\d+(?:,\d+(?:[eE][-+]?\d+)?)?")
+_DIGIT = re.compile(r"\d")
+_FILLER = "\0\x1a\ufeff"
+_LINES_IN_A_CELL = 4
+
+
+def split(text: str, delimiter: str) -> list[str]:
+    if '"' not in text:
+        cells = text.split(delimiter) if delimiter != " " else re.split("[ \t]+", text.strip())
+    else:
+        text = text.replace("\t", " ").strip() if delimiter == " " else text
+        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def split_lines(texts: Sequence[str], first_number: int, delimiter: str) -> Iterator[Line]:
+    """Yield the lines that hold anything. A quoted heading may run over a few of them."""
+    resume = 0
+    for at, text in enumerate(texts):
+        text = text.strip(_FILLER)
+        if at < resume or not text.strip():
+            continue
+        if marker := _COMMENT.match(text):
+            text = text[marker.end() :].lstrip(" ")
+        cells = split(text, delimiter) if text.strip() else []
+        if text.count('"') % 2 and not marker and not any(map(is_value, cells)):
+            for end in range(at + 1, min(at + _LINES_IN_A_CELL, len(texts))):
+                if any(map(is_value, split(texts[end], delimiter))):
+                    break
+                if texts[end].count('"') % 2:
+                    text, resume = " ".join([text, *texts[at + 1 : end + 1]]), end + 1
+                    cells = split(text, delimiter)
+                    break
+        if any(cells) or text == '""':
+            yield Line(first_number + at, cells, text, bool(marker))
+
+
+def find_delimiter(texts: Sequence[str], options: ReadOptions, where: str) -> str:
+    """Return the delimiter under which most lines are rows of values of one width."""
+    if options.delimiter:
+        return options.delimiter
+    if texts and (declared := _DECLARED.fullmatch(texts[0])):
+        return declared[1]
+    lines = [text.strip(" ") for text in texts if text.strip() and not _COMMENT.match(text)]
+    sample = [text for text in lines if _DIGIT.search(text)][-60:]
+    best = max((*_DELIMITERS, ONE_COLUMN), key=lambda mark: round(_score(sample, mark), 6))
+    if best in (",", ONE_COLUMN):
+        return _comma_or_one_column(lines, options, where) or best
+    return best
+
+
+def _score(texts: Sequence[str], delimiter: str) -> float:
+    """Add up, for lines of the best width, the share of each line's digits that lie in values."""
+    by_width: dict[int, float] = defaultdict(float)
+    for text in texts:
+        cells = split(text, delimiter)
+        if len(cells) > 1 or delimiter == ONE_COLUMN:
+            in_values = len(_DIGIT.findall("".join(filter(is_value, cells))))
+            words = sum(cell[:1].isalpha() for cell in cells) if delimiter == " " else 0
+            by_width[len(cells)] += in_values / len(_DIGIT.findall(text)) * (1 - words / len(cells))
+    return max(by_width.values(), default=0.0)
+
+
+def _comma_or_one_column(lines: Sequence[str], options: ReadOptions, where: str) -> str | None:
+    """Settle lines like `12,5`, which are two whole numbers or one with a decimal comma."""
+    rows = [text for text in lines if any(map(is_value, split(text, ",")[:1]))]
+    pairs = [text for text in rows if "," in text]
+    if not pairs or not all(map(_WHOLE_OR_COMMA.fullmatch, rows)):
+        return None
+    if options.decimal:
+        return ONE_COLUMN if options.decimal == "," else ","
+    if above := lines[: lines.index(rows[0])]:
+        return "," if len(trimmed(split(above[-1], ","))) > 1 else ONE_COLUMN
+    if any(re.search(r",0\d|^-0,", text) for text in pairs):
+        return ONE_COLUMN
+    raise ValueError(
+        f"{where}: {pairs[0]!r} may be two columns or one number; "
+        "give --delimiter comma or --decimal comma"
+    )
