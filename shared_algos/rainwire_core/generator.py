@@ -57,6 +57,8 @@ def generate_points(
     chance. That settles it unless it lies between 0 and the total, as one digit in 256 does.
     Nothing is rounded, so no total has a bias. The product is taken in two parts, to keep every
     value within the size of the total.
+
+    A difference stands for `!=` where it is met at every step: viper's comparisons cost more.
     """
     level = state[_LEVEL]
     pending = state[_TARGETS]
@@ -77,65 +79,71 @@ def generate_points(
             step = -1
             above = 1
         mirrored = symmetric & above
-        level += step
-
-        # Close the cycles that this level completes. The anchor itself is within reach as a turn
-        # only if the point before it falls short of this level.
-        reach = (level - stack[top]) * step
-        while top and (stack[top - 1] - level) * step <= 0:
-            if top == 1 or (stack[top] - stack[top - 2]) * step < 0:
-                break
-            top -= 2
-            reach = (level - stack[top]) * step
-        if top and (stack[top - 1] - level) * step >= 0:
-            reach -= 1
-
-        if not entry:
-            entry = starts[2 * level + above]
+        # The longest span that fits grows with each step, and changes otherwise only at `horizon`.
+        reach = 0
+        horizon = level + step
         span = 0
-        while spans[entry] <= reach:
-            cell = entry
-            if mirrored:
-                cell = totals[entry]
-            chance = cycles[cell]
-            if chance:
-                if not unread:
-                    span = -1
-                    break
-                if undecided:
-                    chance = undecided
-                    undecided = 0
-                unread -= 1
-                total = totals[cell]
-                chance -= pool[unread] * (total >> 8)
-                if chance > 0:
-                    rest = pool[unread] * (total & 255)
-                    chance -= (rest >> 8) + 1
-                    if chance >= 0:
-                        if chance <= total >> 8:
-                            chance = (chance << 8) - (rest & 255)
-                            if chance < total - 256:
-                                undecided = chance + 256
-                                continue
-                        cycles[cell] = cycles[cell] - 1
-                        totals[cell] = total - 1
-                        span = spans[entry]
+        while level - target:
+            level += step
+            reach += 1
+            if not level - horizon:
+                # Close the cycles that this level completes.
+                while top > 1 and level == stack[top - 1]:
+                    if (stack[top] - stack[top - 2]) * step < 0:
                         break
-                totals[cell] = total - 1
-            entry += 1
+                    top -= 2
+                reach = (level - stack[top]) * step
+                # The anchor can be a turn only once the point before it is passed.
+                if top and (stack[top - 1] - level) * step >= 0:
+                    reach -= 1
+                    horizon = stack[top - 1]
+                    if horizon == level:
+                        horizon += step
+            if not entry:
+                entry = starts[level + level + above]
+            while spans[entry] <= reach:
+                cell = entry
+                if mirrored:
+                    cell = totals[entry]
+                chance = cycles[cell]
+                if chance:
+                    if not unread:
+                        span = -1
+                        break
+                    if undecided:
+                        chance = undecided
+                        undecided = 0
+                    unread -= 1
+                    total = totals[cell]
+                    if chance > pool[unread] * (total >> 8):
+                        rest = pool[unread] * (total & 255)
+                        chance -= pool[unread] * (total >> 8) + (rest >> 8) + 1
+                        if chance >= 0:
+                            if chance <= total >> 8:
+                                chance = (chance << 8) - (rest & 255)
+                                if chance < total - 256:
+                                    undecided = chance + 256
+                                    continue
+                            cycles[cell] = cycles[cell] - 1
+                            totals[cell] = total - 1
+                            span = spans[entry]
+                            break
+                    totals[cell] = total - 1
+                entry += 1
+            if span:
+                break
+            entry = 0
 
         if span < 0:
             # Out of random bytes: the next call takes this step again, from this entry on.
             level -= step
             break
-        entry = 0
         if span:
+            entry = 0
             targets[pending] = level - span * step
             pending += 1
-        elif level == target:
-            pending -= 1
         else:
-            continue
+            pending -= 1
         top += 1
         levels[written] = stack[top] = level
         written += 1
@@ -157,14 +165,15 @@ class Generator:
     """
 
     # The host puts its own arrays and compiled kernel in these places.
+    _bytes = bytearray
     _zeros = staticmethod(zeros)
     _generate_points = staticmethod(generate_points)
 
     def __init__(self, placement: Placement, random: Random) -> None:
         self.placement = placement
         self._random = random
-        self._targets = self._zeros("B", 3 * placement.classes)
-        self._stack = self._zeros("B", 2 * placement.classes)
+        self._targets = self._bytes(3 * placement.classes)
+        self._stack = self._bytes(2 * placement.classes)
         self._state = self._zeros("I", _STATE_SLOTS)
 
     def start(

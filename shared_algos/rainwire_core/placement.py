@@ -180,6 +180,7 @@ class Placement:
     # The host puts its own limits, arrays and compiled kernels in these places.
     _max_classes = MAX_CLASSES
     _full = 0x3FFFFFFF
+    _bytes = bytearray
     _zeros = staticmethod(zeros)
     _check_residue = staticmethod(check_residue)
     _count_positions = staticmethod(count_positions)
@@ -194,7 +195,7 @@ class Placement:
         entries = self.cells + 2 * classes
         self.cycles = self._zeros("I", entries)
         self.totals = self._zeros("I", entries)
-        self.spans = self._zeros("B", entries)
+        self.spans = self._bytes(entries)
         self.starts = self._zeros("I", 2 * classes)
         self._enclosing = self._zeros("I", classes)
         self._positions = self._zeros("I", classes)

@@ -79,14 +79,15 @@ class Random:
     """
 
     # The host puts its own arrays and compiled kernel in these places.
+    _bytes = bytearray
     _zeros = staticmethod(zeros)
     _fill_pool = staticmethod(fill_pool)
 
-    def __init__(self, size: int = 1024) -> None:
+    def __init__(self, size: int = 2048) -> None:
         if size < _WARM_UP or size % 4:
             raise ValueError("a pool of random bytes holds a multiple of 4, from 128 up")
         self.size = size
-        self.pool = self._zeros("B", size)
+        self.pool = self._bytes(size)
         self._state = self._zeros("I", _STATE_SLOTS)
 
     def seed(self, key: bytes | bytearray) -> None:

@@ -12,24 +12,31 @@ from rainwire.jit import compiled
 from rainwire_core import generator, placement, randomness
 
 
-def _signed_zeros(typecode: str, length: int) -> Any:
-    return np.zeros(length, np.int16 if typecode == "B" else np.int64)
+def _wide_bytes(length: int) -> Any:
+    return np.zeros(length, np.int16)
+
+
+def _wide_zeros(typecode: str, length: int) -> Any:
+    return np.zeros(length, np.int64)
 
 
 class Random(randomness.Random):
-    _zeros = staticmethod(_signed_zeros)
+    _bytes: Any = staticmethod(_wide_bytes)
+    _zeros = staticmethod(_wide_zeros)
     _fill_pool = staticmethod(compiled(randomness.fill_pool))
 
 
 class Placement(placement.Placement):
     _max_classes = MAX_CLASSES
     _full = 2**62
-    _zeros = staticmethod(_signed_zeros)
+    _bytes: Any = staticmethod(_wide_bytes)
+    _zeros = staticmethod(_wide_zeros)
     _check_residue = staticmethod(compiled(placement.check_residue))
     _count_positions = staticmethod(compiled(placement.count_positions))
     _list_cells = staticmethod(compiled(placement.list_cells))
 
 
 class Generator(generator.Generator):
-    _zeros = staticmethod(_signed_zeros)
+    _bytes: Any = staticmethod(_wide_bytes)
+    _zeros = staticmethod(_wide_zeros)
     _generate_points = staticmethod(compiled(generator.generate_points))

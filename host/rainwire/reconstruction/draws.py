@@ -1,6 +1,6 @@
 """Unbiased random choices for the off-line algorithm.
 
-They come from the core's bytes, since numpy does not promise a seed the same draws in every release.
+They come from the core's bytes: numpy does not promise a seed the same draws in every release.
 """
 
 import numpy as np
