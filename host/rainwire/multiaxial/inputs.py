@@ -1,0 +1,185 @@
+"""From a SOURCE to channels that were sampled together, and from those to stress and strain."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from rainwire.arrays import Floats, Reals
+from rainwire.files import open_recording
+from rainwire.files.recording import Recording
+from rainwire.life.strain_units import strain_unit
+from rainwire.multiaxial.spaces import COMPONENTS
+from rainwire.multiaxial.surface import rosette_strains
+from rainwire.sources import Kind, Selection, kind_of
+
+MEGAPASCALS = {"MPa": 1.0, "GPa": 1e3, "kPa": 1e-3, "Pa": 1e-6, "ksi": 6.894757, "psi": 6.894757e-3}
+
+_UNIT_ALIASES = {"n/mm2": "mpa", "n/mm^2": "mpa", "n/mm²": "mpa", "n/m2": "pa", "n/m^2": "pa"}
+_SYMBOLS = {
+    "stress": "s|sig|sigma|stress|t|tau|\N{GREEK SMALL LETTER SIGMA}|\N{GREEK SMALL LETTER TAU}",
+    "strain": (
+        "e|eps|epsilon|strain|g|gamma|\N{GREEK SMALL LETTER EPSILON}|\N{GREEK SMALL LETTER GAMMA}"
+    ),
+}
+
+
+def open_history(path: Path, selection: Selection) -> Recording:
+    """Return the rows of a SOURCE whose channels were sampled together."""
+    kind = kind_of(path, selection)
+    if kind is Kind.RECORDING:
+        return open_recording(path, selection.reading)
+    raise ValueError(
+        f"{path} is {kind.value} of single channels, which keeps no phase between them; "
+        "give the recording"
+    )
+
+
+def row_blocks(recording: Recording, names: Sequence[str]) -> Iterator[list[Reals]]:
+    """Yield stretches of the named channels, which must have the same number of samples."""
+    for block in recording.blocks(names):
+        for name, samples in zip(names, block, strict=True):
+            if len(samples) != len(block[0]):
+                raise ValueError(
+                    f"{names[0]!r} and {name!r} of {recording.path} differ in length, "
+                    "so they were not sampled together"
+                )
+        yield block
+
+
+@dataclass(frozen=True)
+class Gauges:
+    """Which channels hold which components, and the units that overrule the file's.
+
+    With `rosette`, `strain` maps "a", "b" and "c" to its three gauges.
+    """
+
+    stress: Mapping[str, str] = field(default_factory=dict)
+    strain: Mapping[str, str] = field(default_factory=dict)
+    rosette: str | None = None
+    stress_unit: str | None = None
+    strain_unit: str | None = None
+
+    def found_in(self, recording: Recording, channels: Sequence[str]) -> "Gauges":
+        """Return these in the file's spelling. With none named, look for names such as `sx`."""
+        stress, strain = dict(self.stress), dict(self.strain)
+        if channels and not self.rosette and (stress or strain):
+            raise ValueError("--stress and --strain name their channels; leave --channel out")
+        names = recording.select(channels)
+        if self.rosette:
+            if strain:
+                raise ValueError("give the strain by --rosette or by --strain, not both")
+            if len(set(names)) != 3 or len(names) != 3:
+                raise ValueError(
+                    f"a rosette has three gauges: pick them in order with --channel, from "
+                    f"{_listed(recording.names)}"
+                )
+            strain = dict(zip("abc", names, strict=True))
+        elif not stress and not strain:
+            stress, strain = _by_name(names, "stress"), _by_name(names, "strain")
+            if not stress and not strain:
+                raise ValueError(
+                    f"cannot tell the components among {_listed(names)}; name them as in "
+                    "--stress xx=NAME or --strain xy=NAME, or give --rosette"
+                )
+        stress, strain = (
+            {key: recording.select([name])[0] for key, name in part.items()}
+            for part in (stress, strain)
+        )
+        return Gauges(stress, strain, self.rosette, self.stress_unit, self.strain_unit)
+
+    def strain_components(self, readings: dict[str, Floats]) -> dict[str, Floats]:
+        """Return the components from the histories of the channels in `strain`."""
+        if self.rosette:
+            return rosette_strains(np.column_stack(list(readings.values())), self.rosette)
+        return readings
+
+    def to_megapascals(self, recording: Recording, name: str, notes: list[str]) -> float:
+        """Return the factor for a stress channel. What is assumed is added to `notes`."""
+        label = recording.unit(name)
+        if self.stress_unit:
+            return MEGAPASCALS[self.stress_unit]
+        if label.strip() in ("", "-"):
+            notes.append("no unit of stress in the file, so read as MPa; see --stress-unit")
+            return 1.0
+        plain = "".join(label.casefold().split())
+        for unit, factor in MEGAPASCALS.items():
+            if unit.casefold() == _UNIT_ALIASES.get(plain, plain):
+                return factor
+        raise ValueError(
+            f"{name!r} is in {label!r}, which is no unit of stress; "
+            f"give --stress-unit ({', '.join(MEGAPASCALS)})"
+        )
+
+    def to_strain(self, recording: Recording, name: str, notes: list[str]) -> float:
+        """Return the factor that gives a strain channel in m/m, and add to `notes` likewise."""
+        largest = 0.0
+        for (block,) in recording.blocks([name]):
+            values = np.abs(block, dtype=np.float64)
+            largest = max(largest, values.max(initial=0.0, where=np.isfinite(values)))
+        try:
+            unit = strain_unit(self.strain_unit, recording.unit(name), largest)
+        except ValueError as error:
+            raise ValueError(f"strain channel {name!r}: {error}") from error
+        notes.extend(f"strain: {note}" for note in unit.notes)
+        return 1 / unit.per_metre
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredLoad:
+    """Stress in MPa and strain in m/m, by component; `seconds` is how long they last."""
+
+    stress: dict[str, Floats] | None
+    strain: dict[str, Floats] | None
+    seconds: float | None
+    notes: tuple[str, ...]
+
+
+def measured_load(recording: Recording, gauges: Gauges) -> MeasuredLoad:
+    """Read the channels that `gauges.found_in` gave, less the rows that are not finite."""
+    notes: list[str] = []
+    factors = [gauges.to_megapascals(recording, name, notes) for name in gauges.stress.values()]
+    factors += [gauges.to_strain(recording, name, notes) for name in gauges.strain.values()]
+    names = [*gauges.stress.values(), *gauges.strain.values()]
+    blocks = [np.column_stack(block) for block in row_blocks(recording, names)]
+    table = np.concatenate([np.empty((0, len(names))), *blocks]) * factors
+    finite = np.isfinite(table).all(axis=1)
+    if not finite.any():
+        raise ValueError(f"{recording.path} has no row with a number in each of {_listed(names)}")
+    if not finite.all():
+        notes.append(f"{np.count_nonzero(~finite):,} rows with NaN or infinite samples skipped")
+    columns = iter(table[finite].T)
+    stress = {key: next(columns) for key in gauges.stress}
+    strain = gauges.strain_components({key: next(columns) for key in gauges.strain})
+    return MeasuredLoad(
+        stress or None, strain or None, _seconds(recording, len(table)), tuple(dict.fromkeys(notes))
+    )
+
+
+def _seconds(recording: Recording, rows: int) -> float | None:
+    if recording.rate:
+        return rows / recording.rate
+    time = recording.time
+    span = 0.0 if time is None else float(time[-1] - time[0])
+    return span if span > 0 else None
+
+
+def _by_name(names: Sequence[str], quantity: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name in names:
+        pattern = rf"(?:{_SYMBOLS[quantity]})[_ ]?([xyz]{{1,2}})"
+        if match := re.fullmatch(pattern, name.strip().casefold()):
+            key = "".join(sorted(match[1] * 2 if len(match[1]) == 1 else match[1]))
+            if key in found:
+                raise ValueError(
+                    f"both {found[key]!r} and {name!r} look like the {quantity} {key}; "
+                    f"choose with --{quantity} {key}=NAME"
+                )
+            found[key] = name
+    return {key: found[key] for key in COMPONENTS if key in found}
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(map(repr, names))
