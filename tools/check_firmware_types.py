@@ -16,8 +16,8 @@ def main(stubs: Path) -> int:
     settings = stubs / "mypy.ini"
     settings.write_text(
         f"[mypy]\nstrict = True\nmypy_path = {stubs}\ncustom_typeshed_dir = {stubs}\n"
-        f"no_site_packages = True\nfollow_imports = silent\ncache_dir = {stubs / '.cache'}\n"
-        "[mypy-_mpy_shed.*]\nignore_errors = True\n"
+        f"no_site_packages = True\ncache_dir = {stubs / '.cache'}\n"
+        "follow_imports = silent\nfollow_imports_for_stubs = True\n"
     )
     return subprocess.call(
         [sys.executable, "-m", "mypy", f"--config-file={settings}", "shared_algos", "firmware"]

@@ -134,6 +134,24 @@ def find_turning_points(
     return found
 
 
+def ending(
+    phase: int, levels: ptr16, low_sample: int, high_sample: int, last_sample: int
+) -> list[tuple[int, int]]:
+    """Return the (sample, value) points that follow if the signal ends in this state.
+
+    They are the pending extreme and the last sample. `Racetrack.finish` gives the same without
+    allocating.
+    """
+    points = []
+    if phase == RISING:
+        points.append((high_sample, levels[HIGH]))
+    elif phase == FALLING:
+        points.append((low_sample, levels[LOW]))
+    if levels[LAST] != (points[0][1] if points else levels[FIRST]):
+        points.append((last_sample, levels[LAST]))
+    return points
+
+
 class Racetrack:
     """The filter for one channel of unsigned 16-bit samples, fed in blocks of at most `block`.
 

@@ -42,17 +42,8 @@ class Gate:
 
     def tail(self) -> tuple[Ints, Reals]:
         """Return the points that would follow if the signal ended here."""
-        phase, levels = self._state[core.PHASE], self._levels
-        points = []
-        pending = levels[core.FIRST]
-        if phase == core.RISING:
-            pending = levels[core.HIGH]
-            points.append((self._held[core.HELD_HIGH], pending))
-        elif phase == core.FALLING:
-            pending = levels[core.LOW]
-            points.append((self._held[core.HELD_LOW], pending))
-        if levels[core.LAST] != pending:
-            points.append((self._last, levels[core.LAST]))
+        low, high = self._held[core.HELD_LOW], self._held[core.HELD_HIGH]
+        points = core.ending(self._state[core.PHASE], self._levels, low, high, self._last)
         return (
             np.array([sample for sample, _ in points], np.int64),
             np.array([value for _, value in points], self._dtype),

@@ -1,0 +1,10 @@
+"""Starts rainwire at power-on. `rainwire repl PORT` gets the prompt back."""
+
+import micropython
+
+# From here on, byte 3 on the USB serial port is data and not Ctrl-C.
+micropython.kbd_intr(-1)
+
+from rainwire_board.boot import boot  # noqa: E402
+
+boot()

@@ -1,0 +1,67 @@
+"""Everything that a logger has counted, and which run and segment it belongs to."""
+
+import sys
+
+from rainwire_core import __version__
+from rainwire_core.channel import Channel
+from rainwire_core.compat import const
+from rainwire_core.payload import Payload
+from rainwire_core.snapshot import Incidents, SnapshotWriter
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_WORD_MASK = const(0xFFFFFFF)
+
+
+def describe(board: str, settings: bytes) -> bytes:
+    """Return a run's description. The settings stay the host's text, for a board's floats are
+    too short to carry a calibration there and back.
+    """
+    about = '{"board": "%s", "platform": "%s", "firmware": "%s"}\n'
+    return (about % (board, sys.platform, __version__)).encode() + settings
+
+
+class Counts:
+    """The channels of one segment of a run.
+
+    A run lasts until it is stopped or its settings change. A segment is a part of it that is
+    counted as one signal, and ends at a restart if it was `offered`: if a host may have been sent
+    points of it that are newer than the last checkpoint. Going on from that checkpoint would
+    close the same cycles a second time.
+    """
+
+    def __init__(
+        self, settings: "dict[str, Any]", description: bytes, run: tuple[int, int]
+    ) -> None:
+        self.description = description
+        self.channels: list[Channel] = []
+        for channel in settings["channels"]:
+            scratch = self.channels[0] if self.channels else None
+            self.channels.append(
+                Channel(channel["edges"], channel["gate_codes"], settings["block"], scratch)
+            )
+        self.incidents = Incidents()
+        self.writer = SnapshotWriter(max(channel.classes.count for channel in self.channels))
+        self.run_high, self.run_low = run
+        self.segment = 0
+        self.offered = False
+        self.ended = False
+
+    def next_run(self) -> None:
+        self.run_low = (self.run_low + 1) & _WORD_MASK
+        self.segment = 0
+        self.ended = False
+        self.incidents.clear()
+        for channel in self.channels:
+            channel.clear()
+
+    def freeze(self, number: int) -> None:
+        """Take a snapshot of one channel into `writer`, in place of any that is in there."""
+        self.writer.freeze(number, self.channels[number], self.incidents, self.ended)
+
+    def put_identity(self, payload: Payload) -> None:
+        payload.put(self.run_high)
+        payload.put(self.run_low)
+        payload.put(self.segment)

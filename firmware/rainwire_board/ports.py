@@ -1,0 +1,73 @@
+"""Serial ports that never make the board wait."""
+
+import select
+import sys
+
+from rainwire_board.system import write_part
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class Port:
+    """A non-blocking stream, such as a UART with no timeout.
+
+    The link writes `packet` bytes at a time at most; if `padded`, always exactly that many.
+    """
+
+    padded = False
+
+    def __init__(self, stream: "Any", packet: int = 128) -> None:
+        self.packet = packet
+        self._stream = stream
+
+    def read(self, buffer: bytearray) -> int:
+        """Put bytes that have arrived into `buffer`; return how many."""
+        return self._stream.readinto(buffer) or 0
+
+    def write(self, data: bytearray, start: int, count: int) -> int:
+        """Send what fits now; return how many bytes that was."""
+        return write_part(self._stream, data, start, count)
+
+
+class ConsolePort(Port):
+    """The port of the REPL, which is USB on a Pico. Its streams block, so it polls first.
+
+    A poll only promises room for one byte, and a longer write waits 500 ms for a host that has
+    stopped reading. The USB stack empties its queue in packets of 64 bytes. So if every write is
+    64 bytes too, room for one byte means room for them all.
+    """
+
+    padded = True
+
+    def __init__(self) -> None:
+        super().__init__(sys.stdout.buffer, 64)
+        self._input: Any = sys.stdin.buffer
+        self._byte = bytearray(1)
+        self._readable = _poller(self._input, select.POLLIN)
+        self._writable = _poller(self._stream, select.POLLOUT)
+
+    def read(self, buffer: bytearray) -> int:
+        count = 0
+        while count < len(buffer) and _ready(self._readable):
+            self._input.readinto(self._byte)
+            buffer[count] = self._byte[0]
+            count += 1
+        return count
+
+    def write(self, data: bytearray, start: int, count: int) -> int:
+        return write_part(self._stream, data, start, count) if _ready(self._writable) else 0
+
+
+def _poller(stream: "Any", event: int) -> "Any":
+    poller = select.poll()
+    poller.register(stream, event)
+    _ready(poller)  # The first ipoll allocates the tuple that later ones reuse.
+    return poller
+
+
+def _ready(poller: "Any") -> bool:
+    for _ in poller.ipoll(0):
+        return True
+    return False

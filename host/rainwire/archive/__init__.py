@@ -1,0 +1,1 @@
+"""The SQLite archive: writing it, checking it and reading it."""

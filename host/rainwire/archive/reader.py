@@ -1,0 +1,228 @@
+"""Reading an archive: its runs, their counts, turning points, stretches and events."""
+
+import os
+import sqlite3
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from itertools import accumulate
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from rainwire.archive import schema
+from rainwire.archive.recount import State
+from rainwire.archive.track import Damaged, Track
+from rainwire.board.settings import Description
+from rainwire.channels import ChannelPoints, match_names
+from rainwire.counting.rainflow import Rainflow
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Samples `start` up to `stop` of a channel. `missing` is how many of its points are absent."""
+
+    channel: str
+    start: int
+    stop: int
+    state: State
+    missing: int = 0
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened at or shortly before `sample`; to all channels if none is named."""
+
+    sample: int
+    kind: str
+    amount: int
+    channel: str | None
+
+
+class Run:
+    """One run of one board. Sample numbers count what was logged, and go on across restarts."""
+
+    def __init__(self, database: sqlite3.Connection, path: Path, number: int) -> None:
+        self.number = number
+        self._database, self._where = database, f"run {number} of {path}"
+        self.uid, self.started, text, crc = database.execute(
+            "SELECT uid, started, description, crc FROM runs WHERE id = ?", (number,)
+        ).fetchone()
+        if schema.checksum(text) != crc:
+            raise Damaged(f"the description of {self._where} has been changed")
+        description = Description.read(text)
+        self.board, self.platform = description.board, description.platform
+        self.firmware, self.settings = description.firmware, description.settings
+        self.rate = self.settings.rate
+        self.names = [channel.name for channel in self.settings.channels]
+        self.units = [channel.unit for channel in self.settings.channels]
+        rows = database.execute("SELECT id FROM segments WHERE run = ? ORDER BY number", (number,))
+        self._segments: list[int] = [segment for (segment,) in rows]
+
+    @property
+    def samples(self) -> int:
+        return self._starts[-1]
+
+    @property
+    def ended(self) -> bool:
+        return all(
+            self._track(self._segments[-1], channel).select("max(final)", "snapshots").fetchone()[0]
+            for channel in range(len(self.names))
+        )
+
+    @property
+    def state(self) -> State:
+        """The state of the worst stretch, as it was judged on recording."""
+        return State.worst([stretch.state for stretch in self.stretches()])
+
+    def count(self, channel: str) -> Rainflow:
+        """Return a channel's count: its segments joined, as if the signal ended with the last."""
+        with self._naming(channel):
+            counts = [track.count() for _, track in self.tracks(channel)]
+        if len(counts) == 1:
+            return counts[0]
+        from rainwire.life.joining import join
+
+        return reduce(join, counts)
+
+    def points(self, channel: str) -> ChannelPoints:
+        """Return the turning points that the archive has; `notes` tell if some were dropped."""
+        parts = [(np.zeros(0, np.int64), np.zeros(0, np.int64))]
+        with self._naming(channel):
+            for start, track in self.tracks(channel):
+                ending = track.ending(track.last_snapshot())
+                parts += [(start + samples, codes) for samples, codes in (*track.points(), ending)]
+        index, codes = (np.concatenate(part) for part in zip(*parts, strict=True))
+        own = self.settings.channels[self._place(channel)]
+        values, notes = own.physical(codes), self.notes(channel)
+        return ChannelPoints(
+            own.name, own.unit, index, values, self.samples, own.gate, self.rate, notes
+        )
+
+    def stored_points(self) -> int:
+        """Return how many turning points are stored, of all channels."""
+        return sum(
+            track.select("coalesce(sum(count), 0)", "points").fetchone()[0]
+            for name in self.names
+            for _, track in self.tracks(name)
+        )
+
+    def stretches(self) -> list[Stretch]:
+        """Return each channel's stretches as they were judged on recording."""
+        stretches = []
+        for name in self.names:
+            for start, track in self.tracks(name):
+                done = 0
+                columns = "samples, state, missing, detail"
+                for samples, state, *more in track.select(columns, "snapshots", "ORDER BY number"):
+                    stretches.append(
+                        Stretch(name, start + done, start + samples, State(state), *more)
+                    )
+                    done = samples
+                if (samples := track.samples()) > done:
+                    stretches.append(
+                        Stretch(name, start + done, start + samples, State.UNCONFIRMED)
+                    )
+        return stretches
+
+    def events(self) -> list[Event]:
+        query = "SELECT sample, kind, amount, channel FROM events WHERE segment = ? ORDER BY sample"
+        return [
+            Event(start + sample, kind, amount, self.names[channel] if channel >= 0 else None)
+            for segment, start in zip(self._segments, self._starts, strict=False)
+            for sample, kind, amount, channel in self._database.execute(query, (segment,))
+        ]
+
+    def notes(self, channel: str) -> tuple[str, ...]:
+        """Return what a reader of this channel's results should know, in a line each."""
+        name = self.names[self._place(channel)]
+        totals: Counter[str] = Counter()
+        for event in self.events():
+            totals[event.kind] += event.amount if event.channel in (None, name) else 0
+        wrong = sum(s.state is State.MISMATCH and s.channel == name for s in self.stretches())
+        interval = self.settings.checkpoint_ms / 1000
+        lines = [
+            (wrong, "stretches FAILED verification; see `rainwire verify`"),
+            (totals["points dropped"], "turning points were dropped; their cycles are counted"),
+            (totals["overrun"], "samples were lost in overruns"),
+            (totals["restart"], f"restarts, each losing at most {interval:g} s of logging"),
+            (totals["cell full"], "cycles met a full cell, and are missing from the matrix"),
+            (totals["checkpoint lost"], "lost checkpoint: this run and another share some cycles"),
+        ]
+        return tuple(f"{amount:,} {text}" for amount, text in lines if amount)
+
+    def tracks(self, channel: str) -> list[tuple[int, Track]]:
+        """Return the channel in each segment, with the run's sample number where that starts."""
+        place = self._place(channel)
+        return [
+            (start, self._track(segment, place))
+            for segment, start in zip(self._segments, self._starts, strict=False)
+        ]
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        lengths = (
+            max(self._track(segment, place).samples() for place in range(len(self.names)))
+            for segment in self._segments
+        )
+        return list(accumulate(lengths, initial=0))
+
+    def _track(self, segment: int, place: int) -> Track:
+        return Track(self._database, segment, place, self.settings.channels[place])
+
+    def _place(self, channel: str) -> int:
+        return match_names((channel,), self.names, self._where)[0]
+
+    @contextmanager
+    def _naming(self, channel: str) -> Iterator[None]:
+        try:
+            yield
+        except Damaged as error:
+            raise Damaged(f"{self._where}, channel {channel!r}: {error}") from error
+
+
+class Archive:
+    """An archive as it stood when it was opened. Use it in a `with` block, or `close` it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._database = schema.open_for_reading(path)
+        with schema.explained(path):
+            rows = self._database.execute("SELECT id FROM runs ORDER BY id")
+            self.numbers: list[int] = [number for (number,) in rows]
+
+    @property
+    def runs(self) -> list[Run]:
+        return [self.run(number) for number in self.numbers]
+
+    def run(self, number: int | None = None) -> Run:
+        """Return the run of that number, or the latest."""
+        if not self.numbers:
+            raise ValueError(f"{self.path} holds no run yet")
+        if number is not None and number not in self.numbers:
+            raise ValueError(
+                f"{self.path} has no run {number}; its runs are {self.numbers[0]} to "
+                f"{self.numbers[-1]}"
+            )
+        return Run(self._database, self.path, number or self.numbers[-1])
+
+    def close(self) -> None:
+        self._database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        self.close()
+        if isinstance(error, sqlite3.Error):
+            with schema.explained(self.path):
+                raise error
+
+
+def open_archive(file: str | os.PathLike[str]) -> Archive:
+    """Open an archive for reading. It may be being recorded."""
+    return Archive(Path(file))

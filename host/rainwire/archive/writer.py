@@ -1,0 +1,199 @@
+"""Storing what a board sends, each thing once, and judging each stretch as it is completed."""
+
+import sqlite3
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from rainwire.archive import schema
+from rainwire.archive.recount import State, judge
+from rainwire.archive.schema import ALL_CHANNELS, checksum
+from rainwire.archive.track import Track
+from rainwire.board.settings import Description
+from rainwire.link.frames import Frame
+from rainwire.link.messages import Identity, Points, Snapshot, SnapshotPart, read_checkpoints
+from rainwire.link.session import Event, Greeting
+from rainwire_core import wire
+from rainwire_core.payload import Reader
+
+
+@dataclass
+class Segment:
+    """A segment being written, and what its latest snapshots say, by channel."""
+
+    id: int
+    run: int
+    description: Description
+    tracks: list[Track]
+    latest: list[Snapshot]
+    points: list[int]
+    state: State | None = None
+
+    @property
+    def ended(self) -> bool:
+        return all(snapshot.final for snapshot in self.latest)
+
+    def track(self, channel: int) -> Track:
+        if channel >= len(self.tracks):
+            raise ValueError(f"the board sent channel {channel}, which its run does not have")
+        return self.tracks[channel]
+
+
+@dataclass
+class Writer:
+    """Writes one board's events. Several writers may share an archive."""
+
+    path: Path
+    segment: Segment | None = None
+    # The runs that this writer has added to, and how many stretches it found to be wrong.
+    runs: list[int] = field(default_factory=list)
+    mismatches: int = 0
+    database: sqlite3.Connection = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.database = schema.open_for_writing(self.path)
+
+    def close(self) -> None:
+        schema.close_after_writing(self.database)
+
+    def store(self, events: Sequence[Event]) -> None:
+        """Commit the events to disk, all or none. After an error, the writer is only to close."""
+        with schema.explained(self.path), schema.transaction(self.database):
+            for event in events:
+                if isinstance(event, Greeting):
+                    self._greet(event)
+                elif self.segment:
+                    self._add_frame(self.segment, event)
+
+    def _greet(self, greeting: Greeting) -> None:
+        for checkpoint in read_checkpoints(greeting.backlog):
+            samples = Snapshot(checkpoint.snapshots[0]).samples
+            segment = self._open(checkpoint.identity, checkpoint.description, samples)
+            for body in checkpoint.snapshots:
+                self._add_snapshot(segment, body)
+        identity = greeting.identity
+        segment = self._open(identity, greeting.description, greeting.samples)
+        session = self._one("SELECT session FROM segments WHERE id = ?", segment.id)
+        if session not in (None, greeting.session) and any(segment.points):
+            # A board never goes on with a segment that it has offered, unless its flash failed.
+            # Its new points would clash with those stored, so they become a run of their own.
+            self._note(segment, ALL_CHANNELS, 0, "checkpoint lost", 1)
+            identity = Identity(f"{identity.run}-{greeting.session:07x}", identity.segment)
+            segment = self._open(identity, greeting.description, greeting.samples)
+            self._note(segment, ALL_CHANNELS, 0, "checkpoint lost", 1)
+        self.database.execute(
+            "UPDATE segments SET session = ? WHERE id = ?", (greeting.session, segment.id)
+        )
+        self.segment = segment
+
+    def _open(self, identity: Identity, text: bytes, samples: int) -> Segment:
+        description = Description.read(text)
+        rate = description.settings.rate
+        is_live = rate and description.settings.source["kind"] not in ("file", "link")
+        started = datetime.now(UTC) - timedelta(seconds=samples / rate if rate and is_live else 0)
+        self.database.execute(
+            "INSERT OR IGNORE INTO runs (uid, started, description, crc) VALUES (?, ?, ?, ?)",
+            (identity.run, started.isoformat(timespec="seconds"), text.decode(), checksum(text)),
+        )
+        run = self._one("SELECT id FROM runs WHERE uid = ?", identity.run)
+        key = run, identity.segment
+        self.database.execute("INSERT OR IGNORE INTO segments (run, number) VALUES (?, ?)", key)
+        row = self._one("SELECT id FROM segments WHERE run = ? AND number = ?", *key)
+        tracks = [
+            Track(self.database, row, number, channel)
+            for number, channel in enumerate(description.settings.channels)
+        ]
+        latest = [track.last_snapshot() for track in tracks]
+        points = [
+            max(snapshot.points, track.select("max(first + count)", "points").fetchone()[0] or 0)
+            for track, snapshot in zip(tracks, latest, strict=True)
+        ]
+        segment = Segment(row, run, description, tracks, latest, points)
+        if identity.segment:
+            self._note(segment, ALL_CHANNELS, 0, "restart", 1)
+        if run not in self.runs:
+            self.runs.append(run)
+        return segment
+
+    def _add_frame(self, segment: Segment, frame: Frame) -> None:
+        if frame.kind == wire.POINTS:
+            points = Points.read(frame.payload)
+            channel, count = segment.track(points.channel).channel, len(points.codes)
+            self.database.execute(
+                "INSERT OR IGNORE INTO points VALUES (?, ?, ?, ?, ?, ?)",
+                (segment.id, channel, points.first, count, frame.payload, checksum(frame.payload)),
+            )
+            segment.points[channel] = max(segment.points[channel], points.first + count)
+        elif frame.kind == wire.SNAPSHOT:
+            self._add_part(segment, SnapshotPart.read(frame.payload))
+        elif frame.kind == wire.OVERRUN:
+            reader = Reader(frame.payload)
+            self._note(segment, ALL_CHANNELS, reader.number(), "overrun", reader.number())
+
+    def _add_part(self, segment: Segment, part: SnapshotPart) -> None:
+        """Keep a part on disk until its snapshot is whole, for it is acknowledged like the rest."""
+        self.database.execute(
+            "INSERT OR REPLACE INTO snapshot_parts VALUES (?, ?, ?, ?)",
+            (segment.id, part.serial, part.number, part.data),
+        )
+        if part.last:
+            parts = self.database.execute(
+                "SELECT data FROM snapshot_parts WHERE segment = ? AND serial = ? ORDER BY number",
+                (segment.id, part.serial),
+            ).fetchall()
+            self.database.execute("DELETE FROM snapshot_parts WHERE segment = ?", (segment.id,))
+            if len(parts) == part.number + 1:
+                self._add_snapshot(segment, b"".join(data for (data,) in parts))
+
+    def _add_snapshot(self, segment: Segment, body: bytes) -> None:
+        after = Snapshot(body)
+        track = segment.track(after.channel)
+        before = segment.latest[after.channel]
+        if after.progress <= before.progress:
+            return
+        verdict = judge(track, before, after)
+        number = (track.select("max(number)", "snapshots").fetchone()[0] or 0) + 1
+        self.database.execute(
+            "INSERT INTO snapshots VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (
+                *(segment.id, after.channel, number, after.samples, after.points, after.final),
+                *(verdict.state.value, verdict.missing, verdict.detail, body, checksum(body)),
+            ),
+        )
+        segment.latest[after.channel] = after
+        segment.points[after.channel] = max(segment.points[after.channel], after.points)
+        segment.state = State.worst([verdict.state, segment.state or State.VERIFIED])
+        self.mismatches += verdict.state is State.MISMATCH
+
+        self._note(segment, after.channel, after.samples, "points dropped", verdict.missing)
+        self._note(
+            segment, after.channel, after.samples, "clipping", after.clipped - before.clipped
+        )
+        if verdict.state is not State.MISMATCH:
+            uncounted = after.cycles - int(after.matrix(track.settings.classes).sum())
+            self._note(segment, after.channel, after.samples, "cell full", uncounted)
+        if after.channel == 0:
+            restarts = after.restarts - before.restarts
+            self._note(segment, ALL_CHANNELS, after.samples, "restart", restarts)
+            # Overruns whose own frames were dropped are known from the snapshot's totals.
+            told = self._one(
+                "SELECT coalesce(sum(amount), 0) FROM events "
+                "WHERE segment = ? AND kind = 'overrun' AND sample < ?",
+                segment.id,
+                after.samples,
+            )
+            self._note(
+                segment, ALL_CHANNELS, after.samples - 1, "overrun", after.lost_samples - told
+            )
+
+    def _note(self, segment: Segment, channel: int, sample: int, kind: str, amount: int) -> None:
+        if amount > 0:
+            self.database.execute(
+                "INSERT OR IGNORE INTO events VALUES (?, ?, ?, ?, ?)",
+                (segment.id, channel, sample, kind, amount),
+            )
+
+    def _one(self, query: str, *values: object) -> int:
+        value: int = self.database.execute(query, values).fetchone()[0]
+        return value

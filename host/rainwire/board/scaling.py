@@ -1,0 +1,81 @@
+"""A recording as the 16-bit samples that a board takes."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rainwire.arrays import Ints
+from rainwire.board.settings import CODES, ChannelSettings
+from rainwire.counting.classes import DEFAULT_CLASSES, Limits, default_limits, extremes
+from rainwire.files.recording import Recording
+from rainwire.sources import Selection
+
+
+def scale_channels(recording: Recording, selection: Selection) -> tuple[ChannelSettings, ...]:
+    """Fit each channel into 16 bits: integers that fit as they are, anything else stretched."""
+    names = recording.select(selection.channels)
+    spans: list[Limits | None] = [None] * len(names)
+    whole = [True] * len(names)
+    for block in recording.blocks(names):
+        for at, samples in enumerate(block):
+            spans[at] = extremes(np.array([*(spans[at] or ()), *(extremes(samples) or ())]))
+            if whole[at] and samples.dtype.kind == "f":
+                whole[at] = np.array_equal(samples, np.rint(samples), equal_nan=True)
+    channels = []
+    for lane, (name, span) in enumerate(zip(names, spans, strict=True)):
+        low, high = limits = default_limits(span, f"channel {name!r} of {recording.path}")
+        assert span is not None
+        if whole[lane] and span[0] >= -CODES // 2 and span[1] < CODES // 2:
+            scale, offset = 1.0, -CODES / 2
+        elif whole[lane] and span[0] >= 0 and span[1] < CODES:
+            scale, offset = 1.0, 0.0
+        else:
+            scale, offset = (high - low) / (CODES - 1), low
+            if not np.finfo(np.float64).tiny < scale < np.inf:
+                raise ValueError(
+                    f"channel {name!r} spans too much or too little to scale to 16 bits"
+                )
+            limits = low, offset + scale * (CODES - 1)
+        channels.append(
+            ChannelSettings.design(
+                name,
+                recording.unit(name),
+                lane,
+                (scale, offset),
+                selection.classes or DEFAULT_CLASSES,
+                selection.limits or limits,
+                selection.gate,
+            )
+        )
+    return tuple(channels)
+
+
+def code_blocks(recording: Recording, channels: Sequence[ChannelSettings]) -> Iterator[Ints]:
+    """Yield the recording as blocks of codes, a row for each frame and a column for each lane.
+
+    A board has no NaN. A missing sample repeats the one before it, which adds no cycle and keeps
+    the channels in step; at the very start, it repeats the first one there is.
+    """
+    names = recording.select([channel.name for channel in channels])
+    held = [_first_finite(recording, name) for name in names]
+    for block in recording.blocks(names):
+        if len({len(samples) for samples in block}) > 1:
+            raise ValueError(
+                f"the channels of {recording.path} differ in length; pick those of one clock "
+                "with --channel"
+            )
+        codes = np.empty((len(block[0]), len(channels)), np.int64)
+        for at, (channel, samples) in enumerate(zip(channels, block, strict=True)):
+            values = np.concatenate([[held[at]], samples.astype(np.float64)])
+            known = np.where(np.isfinite(values), np.arange(len(values)), 0)
+            values = values[np.maximum.accumulate(known)]
+            held[at] = values[-1]
+            codes[:, channel.lane] = channel.codes(values[1:])
+        yield codes
+
+
+def _first_finite(recording: Recording, name: str) -> float:
+    for (samples,) in recording.blocks([name]):
+        if len(finite := samples[np.isfinite(samples)]):
+            return float(finite[0])
+    raise ValueError(f"channel {name!r} of {recording.path} has no finite sample")

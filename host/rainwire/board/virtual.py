@@ -1,0 +1,91 @@
+"""A virtual board: the real firmware in a process of its own, behind a pty."""
+
+import json
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from rainwire.board.firmware import source_files, write_files
+from rainwire.board.runtime import Runtime, find_runtime
+from rainwire.board.scaling import code_blocks
+from rainwire.board.settings import ChannelSettings, LoggerSettings
+from rainwire.files.recording import Recording
+
+_BLOCK_SAMPLES = 4096
+_OUTBOX_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class VirtualBoard:
+    port: str
+    runtime: Runtime
+    process: "subprocess.Popen[bytes]"
+
+
+@contextmanager
+def virtual_board(
+    recording: Recording, channels: tuple[ChannelSettings, ...], pace: float | None = None
+) -> Iterator[VirtualBoard]:
+    """Start a board that samples a recording, and ends once a host has acknowledged the end.
+
+    With a `pace` in frames a second it never waits, like a real one. Without, it goes as fast as
+    a host takes its points.
+    """
+    with tempfile.TemporaryDirectory(prefix="rainwire-") as name:
+        samples = Path(name, "samples.bin")
+        with samples.open("wb") as file:
+            for block in code_blocks(recording, channels):
+                file.write(block.astype("<u2").tobytes())
+        settings = LoggerSettings(
+            rate=recording.rate or pace,
+            channels=channels,
+            source={"kind": "file", "path": samples.name, "millihertz": round((pace or 0) * 1000)},
+            block=max(1, _BLOCK_SAMPLES // len(channels)),
+            outbox=_OUTBOX_BYTES,
+            snapshot_ms=1000,
+            once=True,
+        )
+        with start_firmware(Path(name), settings) as board:
+            yield board
+
+
+@contextmanager
+def start_firmware(
+    folder: Path, settings: LoggerSettings, patches: dict[str, bytes] | None = None
+) -> Iterator[VirtualBoard]:
+    """Run the firmware in `folder`. `patches` are files to add to it or replace in it."""
+    if not hasattr(os, "openpty"):
+        raise ValueError("the virtual board needs a pty, which Windows lacks; run it under WSL")
+    import tty
+
+    runtime = find_runtime()
+    files = source_files(viper=runtime.viper or not runtime.micropython)
+    files["settings.json"] = json.dumps(settings.for_board()).encode()
+    write_files(folder, files | (patches or {}))
+    with ExitStack() as stack:
+        # The host's end stays open here, so that the board outlives each host that comes and goes.
+        (board_end, host_end), (lifeline, keep_alive) = os.openpty(), os.pipe()
+        stack.callback(os.close, host_end)
+        stack.callback(os.close, keep_alive)
+        tty.setraw(host_end)
+        os.set_blocking(board_end, False)
+        os.set_blocking(lifeline, False)
+        start = f"from rainwire_board.virtual import boot; boot({board_end}, {lifeline})"
+        try:
+            process = subprocess.Popen(
+                [*runtime.command, "-c", start],
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                pass_fds=(board_end, lifeline),
+                start_new_session=True,
+            )
+        finally:
+            os.close(board_end)
+            os.close(lifeline)
+        stack.callback(process.wait)
+        stack.callback(process.kill)
+        yield VirtualBoard(os.ttyname(host_end), runtime, process)

@@ -1,0 +1,48 @@
+"""The numbers of the wire protocol. docs/protocol.md gives each frame's layout."""
+
+from rainwire_core.compat import const
+
+VERSION = const(1)
+
+# A frame is version, kind, session, sequence, payload and CRC-32; then COBS and a zero byte.
+HEADER = const(10)
+MAX_PAYLOAD = const(512)
+MAX_FRAME = const(526)
+MAX_ENCODED = const(530)
+
+# Sessions, sequence numbers and upload offsets count modulo 2**28.
+SEQUENCE_MASK = const(0xFFFFFFF)
+
+# From the board, sent once.
+STATUS = const(0x01)
+GREETING = const(0x02)
+
+# From the board, in order, and sent again until acknowledged.
+POINTS = const(0x10)
+SNAPSHOT = const(0x11)
+OVERRUN = const(0x12)
+
+# In checkpoint files, beside SNAPSHOT.
+DESCRIPTION = const(0x20)
+SEAL = const(0x21)
+
+# From the host.
+FETCH = const(0x80)
+ATTACH = const(0x81)
+ACK = const(0x82)
+RESEND = const(0x83)
+START = const(0x84)
+STOP = const(0x85)
+UPLOAD = const(0x86)
+LEAVE = const(0x87)
+
+# What a board is doing: the first number of a STATUS.
+LOGGING = const(1)
+STOPPED = const(2)
+DELIVERED = const(3)
+LOADING = const(4)
+FAILED = const(5)
+
+# A logger's flags in its STATUS. The first is also in a SEAL.
+OFFERED = const(1)
+FLASH_FAILED = const(2)
