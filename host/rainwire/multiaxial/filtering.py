@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
 from rainwire.arrays import Floats, Reals
+from rainwire.files import progress
 from rainwire.files.recording import Recording
-from rainwire.files.tables import Column
+from rainwire.files.tables import TIME, Column
 from rainwire.multiaxial.channel_space import ChannelSpace
 from rainwire.multiaxial.deviation import deviation_of
-from rainwire.multiaxial.inputs import row_blocks
 from rainwire.multiaxial.two_step import Rows, join_rows, kept_rows
 
 _PREVIEW = 50_000
@@ -28,7 +29,7 @@ class Reduction:
 
 
 class FilteredRecording:
-    """The rows that the filter keeps: time, or else the sample number, and every channel.
+    """The rows that the filter keeps: time if known, and every channel on the same clock.
 
     The filter reads ahead on a pass of its own, so that no more than a few blocks are ever held.
     """
@@ -40,22 +41,30 @@ class FilteredRecording:
         gate: float,
         periodic: bool,
         window: int | None,
+        numbered: bool = False,
     ) -> None:
-        self._recording, self._space = recording, space
+        self._recording, self._space, self._numbered = recording, space, numbered
         self._ahead = kept_rows(self._points, gate, periodic, window)
-        self._time = recording.time
-        first = Column("sample") if self._time is None else Column("time", "s")
-        while first.name in recording.names:
-            first = Column(f"{first.name}_", first.unit)
-        self.columns = [first, *map(Column, recording.names, recording.units)]
+        recording.blocks(space.channels)  # Refuses channels of different clocks.
+        clocks = recording.by_clock(recording.names)
+        self._names = next(names for names in clocks if space.channels[0] in names)
+        blocks = recording.timed_blocks(self._names)
+        if (first := next(blocks, None)) is None:
+            raise ValueError(f"{recording.path} has no samples")
+        self._blocks = chain([first], blocks)
+        self.columns = [
+            *[TIME] * (first[0] is not None),
+            *[Column("sample")] * numbered,
+            *(Column(name, recording.unit(name)) for name in self._names),
+        ]
         self.reduction = Reduction()
 
     def blocks(self) -> Iterator[list[Reals]]:
         """Yield the kept rows, one array for each of `columns`. `reduction` follows along."""
         recording, space, reduction = self._recording, self._space, self.reduction
-        places = [recording.names.index(name) for name in space.channels]
+        places = [self._names.index(name) for name in space.channels]
         kept: Rows = np.empty(0, np.int64), np.empty((0, len(space.axes)))
-        for block in row_blocks(recording, recording.names):
+        for time, block in self._blocks:
             start = reduction.samples
             reduction.samples += len(block[0])
             points = space.points([block[at] for at in places])
@@ -67,20 +76,31 @@ class FilteredRecording:
             self._measure((start + rows, points[rows]), kept)
             index = kept[0][(kept[0] >= start) & (kept[0] < reduction.samples)]
             reduction.kept += len(index)
-            first = index if self._time is None else self._time[index]
-            yield [first, *(column[index - start] for column in block)]
+            leading = ([] if time is None else [time[index - start]]) + [index] * self._numbered
+            yield [*leading, *(column[index - start] for column in block)]
         if not reduction.kept:
             raise ValueError(f"{recording.path} has no row with a number in each filtered channel")
 
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed or left out, once the blocks have been read."""
+        notes = [*self._recording.notes_of(self._names[0]), *self._space.notes]
+        if others := len(self._recording.names) - len(self._names):
+            notes.append(f"{others} channels are on other clocks, and are not in the output")
+        if skipped := self.reduction.skipped:
+            notes.append(f"{skipped:,} rows with NaN or infinite samples skipped")
+        return notes
+
     def _points(self) -> Iterator[Floats]:
-        return map(self._space.points, row_blocks(self._recording, self._space.channels))
+        return map(self._space.points, self._recording.blocks(self._space.channels))
 
     def _spanning(self, kept: Rows, first: int, last: int) -> Rows:
         """Return the kept rows from the last one before `first` to at least `last`."""
         stale = max(int(np.searchsorted(kept[0], first)) - 1, 0)
         parts = [(kept[0][stale:], kept[1][stale:])]
         while not len(parts[-1][0]) or parts[-1][0][-1] < last:
-            parts.append(next(self._ahead))
+            with progress.watching(None):
+                parts.append(next(self._ahead))
         return join_rows(parts)
 
     def _measure(self, rows: Rows, kept: Rows) -> None:

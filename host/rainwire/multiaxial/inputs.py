@@ -1,13 +1,13 @@
 """From a SOURCE to channels that were sampled together, and from those to stress and strain."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from rainwire.arrays import Floats, Reals
+from rainwire.arrays import Floats
 from rainwire.files import open_recording
 from rainwire.files.recording import Recording
 from rainwire.life.strain_units import strain_unit
@@ -35,18 +35,6 @@ def open_history(path: Path, selection: Selection) -> Recording:
         f"{path} is {kind.value} of single channels, which keeps no phase between them; "
         "give the recording"
     )
-
-
-def row_blocks(recording: Recording, names: Sequence[str]) -> Iterator[list[Reals]]:
-    """Yield stretches of the named channels, which must have the same number of samples."""
-    for block in recording.blocks(names):
-        for name, samples in zip(names, block, strict=True):
-            if len(samples) != len(block[0]):
-                raise ValueError(
-                    f"{names[0]!r} and {name!r} of {recording.path} differ in length, "
-                    "so they were not sampled together"
-                )
-        yield block
 
 
 @dataclass(frozen=True)
@@ -143,7 +131,7 @@ def measured_load(recording: Recording, gauges: Gauges) -> MeasuredLoad:
     factors = [gauges.to_megapascals(recording, name, notes) for name in gauges.stress.values()]
     factors += [gauges.to_strain(recording, name, notes) for name in gauges.strain.values()]
     names = [*gauges.stress.values(), *gauges.strain.values()]
-    blocks = [np.column_stack(block) for block in row_blocks(recording, names)]
+    blocks = [np.column_stack(block) for block in recording.blocks(names)]
     table = np.concatenate([np.empty((0, len(names))), *blocks]) * factors
     finite = np.isfinite(table).all(axis=1)
     if not finite.any():
@@ -153,16 +141,17 @@ def measured_load(recording: Recording, gauges: Gauges) -> MeasuredLoad:
     columns = iter(table[finite].T)
     stress = {key: next(columns) for key in gauges.stress}
     strain = gauges.strain_components({key: next(columns) for key in gauges.strain})
-    return MeasuredLoad(
-        stress or None, strain or None, _seconds(recording, len(table)), tuple(dict.fromkeys(notes))
-    )
+    seconds = _seconds(recording, names[0], len(table))
+    notes[:0] = recording.notes_of(names[0])
+    return MeasuredLoad(stress or None, strain or None, seconds, tuple(dict.fromkeys(notes)))
 
 
-def _seconds(recording: Recording, rows: int) -> float | None:
-    if recording.rate:
-        return rows / recording.rate
-    time = recording.time
-    span = 0.0 if time is None else float(time[-1] - time[0])
+def _seconds(recording: Recording, name: str, rows: int) -> float | None:
+    """Go by the times where there are any: a filtered history has no one rate."""
+    time = recording.time_of(name)
+    if time is None or rows < 2:
+        return None
+    span = float(time[-1] - time[0] + np.median(np.diff(time)))
     return span if span > 0 else None
 
 
