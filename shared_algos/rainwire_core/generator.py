@@ -10,26 +10,36 @@ r"""On-line rainflow reconstruction: a random history with a given count, point 
 A cell with S cycles and P positions left inserts with probability S / (S + P - 1), which makes
 every history equally likely. After Dressler, Hack and Krueger, "Stochastic Reconstruction of
 Loading Histories from a Rainflow Matrix".
+
+Most positions stay empty, so a cell does not draw at each. Its S cycles take S of its next
+T = S + P - 1 turns, and it looks ahead over a stretch of k turns at once. The first of its cycles
+takes turn j with probability S / T, times the probability that the other S - 1 miss the j turns
+before. So it proposes a cycle with probability k * S / T, picks j evenly, and checks those turns,
+each with a draw. If nothing is proposed, or a check fails, the whole stretch stays empty.
 """
 
 from rainwire_core.compat import const, micropython, ptr8, ptr32, zeros
 from rainwire_core.placement import Placement
 from rainwire_core.randomness import Random
 
-# Slots of `state`. The last two are 0 unless the random bytes ran out within a list.
+# Slots of `state`. _ENTRY is 0 unless the random bytes ran low within a list.
 _LEVEL = const(0)
 _TARGETS = const(1)
 _DEPTH = const(2)
 _UNREAD = const(3)
 _ENTRY = const(4)
-_UNDECIDED = const(5)
-_STATE_SLOTS = const(6)
+_STATE_SLOTS = const(5)
+
+# A look ahead reads at most this many bytes, and one more for each tie of a draw. It starts only
+# with a reserve that ties use up with a probability below 2**-700.
+_LOOK_BYTES = const(65)
+_RESERVE = const(255)
 
 
 @micropython.viper
 def generate_points(
     entry: int,
-    unread: int,
+    waits: ptr8,
     written: int,
     stop: int,
     levels: ptr8,
@@ -45,25 +55,27 @@ def generate_points(
 ) -> int:
     """Write turning points to `levels[written:stop]`; return where they end.
 
-    It stops early at the end of the history, or when `pool[:unread]` is used up. `entry` and
-    `unread` come from `state`, and are arguments to get them registers.
+    It stops early at the end of the history, or when `pool[:state[_UNREAD]]` runs low. `entry`
+    is `state[_ENTRY]`, and an argument to get it a register.
 
     Invariant: `targets[:state[_TARGETS]]`, from the top, are the turning points promised so far:
     the rest of the residue, under fewer than `classes` turns of strictly nested cycles.
     `stack[:state[_DEPTH]]` is the four-point stack of the output, at most `2 * classes - 1` deep.
+    `waits[cell]` is twice the turns that the cell is known to pass, plus 1 if it then inserts.
+    `cycles` and `totals` are its S and T after those.
 
-    A draw reads bytes as the digits of a fraction U, and inserts if U < chance / total. After a
+    A draw reads bytes as the digits of a fraction U, and comes true if U < chance / total. After a
     digit, the same question is left for the rest of U with 256 * chance - digit * total as the
-    chance. That settles it unless it lies between 0 and the total, as one digit in 256 does.
+    chance. That settles it unless it lies between 0 and the total, a tie, once in 256.
     Nothing is rounded, so no total has a bias. The product is taken in two parts, to keep every
     value within the size of the total.
 
-    A difference stands for `!=` where it is met at every step: viper's comparisons cost more.
+    Differences and shifts stand for comparisons in the busiest places, since viper's cost more.
     """
     level = state[_LEVEL]
     pending = state[_TARGETS]
     top = state[_DEPTH] - 1
-    undecided = state[_UNDECIDED]
+    unread = state[_UNREAD]
     if top < 0 and pending and written < stop:
         pending -= 1
         top = 0
@@ -105,37 +117,70 @@ def generate_points(
                 cell = entry
                 if mirrored:
                     cell = totals[entry]
-                chance = cycles[cell]
-                if chance:
-                    if not unread:
-                        span = -1
-                        break
-                    if undecided:
-                        chance = undecided
-                        undecided = 0
+                wait = waits[cell]
+                if wait >> 1:
+                    waits[cell] = wait - 2
+                    entry += 1
+                    continue
+                if wait:
+                    waits[cell] = 0
+                    span = spans[entry]
+                    break
+                left = cycles[cell]
+                if not left:
+                    waits[cell] = 254
+                    continue
+                if unread < _RESERVE:
+                    span = -1
+                    break
+
+                # Look ahead. About sqrt(2 * T / S) turns at once take the fewest draws.
+                total = totals[cell]
+                stretch = 64
+                if left > total >> 10:
+                    stretch = 16
+                    if left > total >> 6:
+                        stretch = 4
+                        if left > total >> 3:
+                            stretch = 1
+                wait = stretch + stretch
+                chance = left * stretch
+                checks = 0
+                while True:
                     unread -= 1
-                    total = totals[cell]
-                    if chance > pool[unread] * (total >> 8):
-                        rest = pool[unread] * (total & 255)
-                        chance -= pool[unread] * (total >> 8) + (rest >> 8) + 1
+                    rest = pool[unread] * (total & 255)
+                    chance -= pool[unread] * (total >> 8) + (rest >> 8) + 1
+                    if chance >= 0 and chance <= total >> 8:
+                        chance = (chance << 8) - (rest & 255)
+                        if chance < total - 256 and unread > _LOOK_BYTES:
+                            chance += 256
+                            continue
+                        chance = 0
+                    # The draw came true unless `chance` is negative.
+                    if wait & 1:
                         if chance >= 0:
-                            if chance <= total >> 8:
-                                chance = (chance << 8) - (rest & 255)
-                                if chance < total - 256:
-                                    undecided = chance + 256
-                                    continue
-                            cycles[cell] = cycles[cell] - 1
-                            totals[cell] = total - 1
-                            span = spans[entry]
+                            wait = stretch + stretch
                             break
-                    totals[cell] = total - 1
-                entry += 1
+                        checks -= 1
+                    elif chance < 0:
+                        break
+                    else:
+                        unread -= 1
+                        checks = pool[unread] & (stretch - 1)
+                        wait = checks + checks + 1
+                    if not checks:
+                        cycles[cell] = left - 1
+                        break
+                    chance = left - 1
+                    total = totals[cell] - checks
+                waits[cell] = wait
+                totals[cell] = totals[cell] - ((wait + 1) >> 1)
             if span:
                 break
             entry = 0
 
         if span < 0:
-            # Out of random bytes: the next call takes this step again, from this entry on.
+            # Short of random bytes: the next call takes this step again, from this entry on.
             level -= step
             break
         if span:
@@ -153,7 +198,6 @@ def generate_points(
     state[_DEPTH] = top + 1
     state[_UNREAD] = unread
     state[_ENTRY] = entry
-    state[_UNDECIDED] = undecided
     return written
 
 
@@ -204,12 +248,11 @@ class Generator:
         state, placement, random = self._state, self.placement, self._random
         written = 0
         while written < count and state[_TARGETS]:
-            if not state[_UNREAD]:
-                random.fill(random.size)
-                state[_UNREAD] = random.size
+            if state[_UNREAD] < _RESERVE:
+                state[_UNREAD] = random.refill(state[_UNREAD])
             written = self._generate_points(
                 state[_ENTRY],
-                state[_UNREAD],
+                placement.waits,
                 written,
                 count,
                 levels,

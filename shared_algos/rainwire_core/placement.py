@@ -4,7 +4,7 @@ Each occupied cell has S cycles and P positions, the branches that can hold them
 lists of the cells that start from it: those that turn below it, and those that turn above. A list
 runs from the shortest span up, and ends in an entry whose span is the number of classes.
 
-An entry takes 9 bytes and an empty cell none. The matrix is only read, and only while loading,
+An entry takes 10 bytes and an empty cell none. The matrix is only read, and only while loading,
 so a player can take the upload into the very matrix with which it then counts what it plays.
 """
 
@@ -116,6 +116,7 @@ def list_cells(
     spans: ptr8,
     cycles: ptr32,
     totals: ptr32,
+    waits: ptr8,
     last: int,
     twins: ptr32,
     fault: ptr32,
@@ -160,6 +161,7 @@ def list_cells(
             spans[entry] = (turn - level) * step
             cycles[cell] = count
             totals[cell] = total
+            waits[cell] = 0
             entry += 1
         turn += step
     if step < 0:
@@ -174,7 +176,8 @@ class Placement:
     `cells` defaults to all of them; a cell of a symmetric count takes two. The list of a level
     begins at `starts[2 * level]` for turns below it, and at the next slot for turns above.
     An entry has its `spans`, its `cycles` S, and its `totals` S + P - 1. In a symmetric count,
-    an entry that turns above has the number of its twin in `totals` instead.
+    an entry that turns above has the number of its twin in `totals` instead. `waits` start at 0,
+    for the generator to note what it has drawn ahead.
     """
 
     # The host puts its own limits, arrays and compiled kernels in these places.
@@ -196,6 +199,7 @@ class Placement:
         self.cycles = self._zeros("I", entries)
         self.totals = self._zeros("I", entries)
         self.spans = self._bytes(entries)
+        self.waits = self._bytes(entries)
         self.starts = self._zeros("I", 2 * classes)
         self._enclosing = self._zeros("I", classes)
         self._positions = self._zeros("I", classes)
@@ -245,6 +249,7 @@ class Placement:
                 self.spans,
                 self.cycles,
                 self.totals,
+                self.waits,
                 self.cells + done,
                 self._twins,
                 fault,

@@ -18,14 +18,21 @@ _STATE_SLOTS = const(8)
 # Bytes dropped after seeding, so that neighbouring seeds give unrelated streams.
 _WARM_UP = const(128)
 
+MIN_POOL = const(512)
+
 
 @micropython.viper
-def fill_pool(at: int, half: int, pool: ptr8, state: ptr32) -> int:
+def fill_pool(at: int, half: int, kept: int, pool: ptr8, state: ptr32) -> int:
     """Write the next `at` bytes, a multiple of 4, from `pool[at - 1]` down. `half` is 0xFFFF.
+
+    The `kept` bytes at the start of the pool first move up, to lie above the new ones.
 
     On whole words, a step gives out = a + b + counter, low byte first, and then sets
     a = b ^ (b >> 9), b = 9 * c, c = (c rotated left by 21) + out, and counter += 1.
     """
+    while kept:
+        kept -= 1
+        pool[at + kept] = pool[kept]
     a_low = state[_A]
     a_high = state[_A + 1]
     b_low = state[_B]
@@ -83,10 +90,9 @@ class Random:
     _zeros = staticmethod(zeros)
     _fill_pool = staticmethod(fill_pool)
 
-    def __init__(self, size: int = 2048) -> None:
-        if size < _WARM_UP or size % 4:
-            raise ValueError("a pool of random bytes holds a multiple of 4, from 128 up")
-        self.size = size
+    def __init__(self, size: int = 4096) -> None:
+        if size < MIN_POOL:
+            raise ValueError("a pool holds at least 512 random bytes")
         self.pool = self._bytes(size)
         self._state = self._zeros("I", _STATE_SLOTS)
 
@@ -101,4 +107,10 @@ class Random:
 
     def fill(self, count: int) -> None:
         """Put the next `count` bytes, a multiple of 4 within the pool's size, in `pool[:count]`."""
-        self._fill_pool(count, 0xFFFF, self.pool, self._state)
+        self._fill_pool(count, 0xFFFF, 0, self.pool, self._state)
+
+    def refill(self, unread: int) -> int:
+        """Top up the stream that is left in `pool[:unread]`; return how much is unread then."""
+        count = (len(self.pool) - unread) & ~3
+        self._fill_pool(count, 0xFFFF, unread, self.pool, self._state)
+        return count + unread

@@ -1,5 +1,6 @@
 import random
 from fractions import Fraction
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -117,9 +118,9 @@ def test_the_board_refuses_what_the_host_refuses(cells, points, tidy, symmetric)
     try:
         check_consistent(count)
     except ValueError:
-        assert start(Generator(Placement(6), Random(128)), count)
+        assert start(Generator(Placement(6), Random(512)), count)
     else:
-        assert not start(Generator(Placement(6), Random(128)), count)
+        assert not start(Generator(Placement(6), Random(512)), count)
 
 
 @given(st.lists(st.integers(0, 7), min_size=20, max_size=80), st.booleans())
@@ -141,28 +142,53 @@ def test_the_board_finds_the_positions_that_the_host_finds(signal, symmetric):
 
 
 class Digits(Random):
-    """Gives the digits of one chosen fraction, and then zeros."""
+    """Gives the chosen bytes, and then zeros."""
 
     digits = b""
 
-    def fill(self, count):
-        self.pool[:] = self.digits.ljust(self.size, b"\0")[::-1]
+    def refill(self, unread):
+        self.pool[:] = self.digits.ljust(len(self.pool), b"\0")[::-1]
+        return len(self.pool)
 
 
-@pytest.mark.parametrize("total", [2, 3, 255, 256, 257, 1000, 65537, 10**9 + 7, FULL - 1])
-def test_a_draw_inserts_for_exactly_the_fractions_below_its_probability(total):
-    source, levels = Digits(128), bytearray(2)
+def inserts_on_branch(cycles, total, digits, branch):
+    """Whether cell [2, 1] has a cycle on this rising branch, with S and S + P - 1 as given."""
+    source, levels = Digits(512), bytearray(2 * branch + 2)
+    source.digits = digits
     generator = Generator(Placement(4), source)
-    for cycles in {1, total // 3 + 1, total // 2, total - 1} - {total}:
-        # The first draw is for cell [2, 1], which has a position in each larger cycle and one more.
-        count = count_of({(2, 1): cycles, (3, 0): total - cycles}, [0, 3])
-        edge = cycles * 256**7 // total
-        near = {edge + sign * 256**place for sign in (-1, 0, 1) for place in range(7)}
-        for fraction in filter(lambda x: 0 <= x < 256**7, near | {0, 256**7 - 1}):
-            source.digits = fraction.to_bytes(7, "big")
-            assert not start(generator, count)
-            generator.generate(levels, 2)
-            assert (levels[1] == 2) == (Fraction(fraction, 256**7) < Fraction(cycles, total))
+    assert not start(generator, count_of({(2, 1): cycles, (3, 0): total - cycles}, [0, 3]))
+    generator.generate(levels, len(levels))
+    return 2 in levels
+
+
+def fractions_around(chance, total):
+    """Yield the digits of fractions close to chance / total, and whether each is below it."""
+    edge = chance * 256**7 // total
+    near = {edge + sign * 256**place for sign in (-1, 0, 1) for place in range(7)}
+    for fraction in filter(lambda x: 0 <= x < 256**7, near | {0, 256**7 - 1}):
+        digits = fraction.to_bytes(7, "big")
+        # As many digits as settle the matter: what follows them belongs to the next draw.
+        for size in range(1, 8):
+            low = Fraction(int.from_bytes(digits[:size], "big"), 256**size)
+            if not low < Fraction(chance, total) < low + Fraction(1, 256**size):
+                yield digits[:size], low < Fraction(chance, total)
+                break
+
+
+@pytest.mark.parametrize("total", [2, 3, 7, 255, 256, 257, 1000, 65537, 10**9 + 7, FULL - 1])
+def test_a_draw_inserts_for_exactly_the_fractions_below_its_probability(total):
+    for cycles in {total // 7 + 1, total // 3 + 1, total // 2, total - 1}:
+        for digits, below in fractions_around(cycles, total):
+            assert inserts_on_branch(cycles, total, digits, 0) == below
+
+
+@pytest.mark.parametrize(("cycles", "total", "stretch"), [(3, 29, 4), (5, 999, 16), (9, 10**8, 64)])
+def test_a_look_ahead_proposes_and_checks_with_exactly_its_probabilities(cycles, total, stretch):
+    for digits, proposed in fractions_around(stretch * cycles, total):
+        assert inserts_on_branch(cycles, total, digits, 0) == proposed
+    proposal = next(d for d, proposed in fractions_around(stretch * cycles, total) if proposed)
+    for digits, taken in fractions_around(cycles - 1, total - 1):
+        assert inserts_on_branch(cycles, total, proposal + b"\1" + digits, 1) != taken
 
 
 def sfc32(seed):
@@ -176,12 +202,22 @@ def sfc32(seed):
         yield from out.to_bytes(4, "little")
 
 
-@pytest.mark.parametrize(("seed", "size"), [(0, 128), (2**95 + 12345, 4 * 66000)])
+@pytest.mark.parametrize(("seed", "size"), [(0, 512), (2**95 + 12345, 4 * 66000)])
 def test_the_random_bytes_are_those_of_sfc32(seed, size):
     source, words = Random(size), sfc32(seed)
     source.seed(seed_key(seed))
     source.fill(size)
     assert list(source.pool)[::-1] == [next(words) for _ in range(128 + size)][128:]
+
+
+def test_a_refill_goes_on_with_the_stream():
+    source, stream, unread = Random(515), [], 0
+    source.seed(seed_key(9))
+    for left in (0, 1, 254, 3, 0):
+        unread = source.refill(unread)
+        stream += source.pool[left:unread][::-1]
+        unread = left
+    assert stream == list(islice(sfc32(9), 128, 128 + len(stream)))
 
 
 def test_seeds_of_any_size_have_keys_of_their_own():

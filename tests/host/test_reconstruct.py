@@ -201,6 +201,18 @@ def test_the_same_test_fails_for_a_coin_at_each_position(symmetric):
     assert p_value(naive, histories) < 1e-4
 
 
+@either_algorithm
+@pytest.mark.parametrize("rarity", [9, 70, 1100])
+def test_rare_cycles_lie_at_the_distances_that_chance_gives(rarity, online):
+    """With many cycles, the branches from one to the next follow a geometric distribution."""
+    small = 2_000_000 // rarity
+    history = rainwire.reconstruct(huge_count((rarity - 1) * small, small), 1, online)
+    gaps = np.diff(np.cumsum(history == 3)[history == 2])
+    edges = np.append(np.unique(np.arange(40) * rarity // 16), 10**9)
+    expected = -np.diff((1 - 1 / rarity) ** edges) * len(gaps)
+    assert chisquare(np.histogram(gaps, edges)[0], expected).pvalue > 0.001
+
+
 @pytest.mark.parametrize("bound", [3, 3 * 2**30, 3 * 2**60])
 def test_draws_are_even_where_a_remainder_would_not_be(bound):
     numbers = Draws(seed_key(1)).below(np.full(30000, bound))
@@ -258,7 +270,7 @@ def busy_count():
 
 
 @pytest.mark.parametrize(
-    ("online", "digest"), [(True, "649ffb5256ecfbe5"), (False, "e2699651ab090ac8")]
+    ("online", "digest"), [(True, "5a2dd6a8e5bc5cd6"), (False, "e2699651ab090ac8")]
 )
 def test_a_seed_keeps_its_history_in_every_release(online, digest):
     history = rainwire.reconstruct(busy_count(), 2024, online)

@@ -11,7 +11,7 @@ from rainwire_core.placement import Placement
 from rainwire_core.randomness import Random, seed_key
 
 
-def main(classes, jobs, blocks, most, cells=None, pool=128):
+def main(classes, jobs, blocks, most, cells=None, pool=515):
     """Each job names a file with a matrix, and gives a residue, a seed and its symmetry."""
     generator = Generator(Placement(classes, cells), Random(pool))
     count = FourPoint(classes)

@@ -15,8 +15,8 @@ from rainwire.reconstruction.history import history_blocks, history_length, reco
 from rainwire.reconstruction.online import occupied_cells
 
 _SEED = 1
-_SAMPLES = 10_000_000
-_PICO_POINTS = 1024
+_SAMPLES = 1_000_000
+_PICO_POINTS = 2048
 
 # The upload lands in the matrix that then counts what is played. Only generating is timed.
 _ON_PICO = """
@@ -68,7 +68,7 @@ def _host_speed(road: Rainflow) -> Iterator[Figure]:
         tally = Tally.empty(road.classes)
         tally.add(reconstruct(road, _SEED, online))
         check(Rainflow(tally.matrix, tally.residue, road.limits) == road, f"the count, {name}")
-        seconds = best_time(partial(reconstruct, road, _SEED, online), 3)
+        seconds = best_time(partial(reconstruct, road, _SEED, online), 9)
         yield Figure(
             f"reconstruct {name}, host",
             points / seconds,
@@ -80,7 +80,7 @@ def _host_speed(road: Rainflow) -> Iterator[Figure]:
 
 def _host_memory(road: Rainflow) -> Figure:
     peaks = []
-    for repeats in (1, 10):
+    for repeats in (10, 100):
         longer = Rainflow(road.matrix * repeats, road.residue, road.limits)
         tally = Tally.empty(road.classes)
         tracemalloc.start()

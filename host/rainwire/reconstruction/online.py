@@ -7,6 +7,7 @@ import numpy as np
 from rainwire.arrays import Ints
 from rainwire.counting.rainflow import Rainflow
 from rainwire.reconstruction.core import Generator, Placement, Random
+from rainwire_core.randomness import MIN_POOL
 
 _MAX_POOL = 1 << 16
 
@@ -18,7 +19,7 @@ def occupied_cells(rainflow: Rainflow) -> int:
 
 def online_blocks(rainflow: Rainflow, key: bytes, block: int) -> Iterator[Ints]:
     """Yield a history of a consistent count, `block` turning points at a time."""
-    pool = min(128 * (1 + int(rainflow.matrix.sum())), _MAX_POOL)
+    pool = min(MIN_POOL + 32 * int(rainflow.matrix.sum()), _MAX_POOL)
     generator = Generator(Placement(rainflow.classes, occupied_cells(rainflow)), Random(pool))
     residue = np.ascontiguousarray(rainflow.residue)
     if generator.start(rainflow.matrix.ravel(), residue, len(residue), rainflow.symmetric, key):
