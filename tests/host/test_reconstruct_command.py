@@ -72,6 +72,20 @@ def test_ramps_have_the_count_at_the_nearest_frequency(cli, tmp_path, out):
     assert "7.14286 Hz" in result.err
 
 
+@pytest.mark.parametrize("suffix", [".csv", ".npz", ".parquet", ".rsp"])
+def test_ramps_read_back_with_their_rate_unit_and_count(cli, tmp_path, suffix):
+    out = tmp_path / f"drive{suffix}"
+    assert cli("reconstruct", saved(tmp_path, axle=ROAD), "-o", out, "--rate", 256).status == 0
+    drive = rainwire.read(out)
+    assert (drive.names, drive.units, drive.rate) == (["axle"], ["kN"], pytest.approx(256))
+    assert rainwire.count(drive["axle"], 16, ROAD.limits, gate=0) == ROAD
+
+
+def test_a_rig_file_needs_ramps(cli, tmp_path):
+    source = saved(tmp_path, axle=ROAD)
+    cli("reconstruct", source, "-o", tmp_path / "drive.rsp").assert_refused("--rate")
+
+
 def test_ramps_are_half_cosines_across_blocks():
     blocks = [np.array([0.0]), np.array([4.0, 2.0])]
     samples = np.concatenate(list(Ramps.nearest(6, 1).join(blocks)))
@@ -162,6 +176,8 @@ def with_labels(corner, labels):
         ("15,5,-5,-15\n0,0,0,1\n0,0,5,0\n0,2,0,0\n0,0,0,0\n", [], CENTRES),
         ("-15,0,0,0,0\n-5,0,0,2,0\n5,0,5,0,0\n15,1,0,0,0\n", [], CENTRES),
         (LABELLED, [], CENTRES),
+        ("Rear axle,,,,\n,,,,\n" + LABELLED + "End of report\n", [], CENTRES),
+        (LABELLED.replace(",", ":"), ["--delimiter", ":"], CENTRES),
         (LABELLED, ["--limits", 0, 8], [1, 3, 5, 7]),
         ("\ufefffrom\\to" + LABELLED.replace(",", "\t"), [], CENTRES),
         ("0" + LABELLED, [], CENTRES),
@@ -205,12 +221,14 @@ def test_a_triangular_matrix_suggests_symmetric(cli, tmp_path, out):
         (BARE.replace("5", "2.5"), [], "cell [2, 1]"),
         (LABELLED.replace("2", "x"), [], "cell [1, 2]"),
         (LABELLED.replace("2", "-2"), [], "cell [1, 2]"),
+        (BARE.replace("5", '"5,000"'), [], "thousands"),
         ("0,1\n0,3\n", [], "cell [1, 1]"),
         ("0,1\n1,0\n", [], "--symmetric"),
         ("0,0\n0,0\n", [], "no cycles"),
         (LABELLED.replace("15", "90"), [], "not evenly spaced"),
         (LABELLED.replace(",-15,-5,5,15", ",0,10,20,30"), [], "range-mean"),
         (BARE, ["--classes", 9], "4 classes"),
+        ('from,to,cycles\n"[0, 1)","[1, 2)",3\n', [], "square table"),
         (BARE, ["--gate", 1], "--gate"),
         (BARE * 2, ["--matrix"], "8 rows of 4"),
         (BARE + "1,2\n", ["--matrix"], "differ in length"),

@@ -11,7 +11,7 @@ from rainwire.reconstruction.history import as_seed, history_length
 from rainwire.reconstruction.number import log10_reconstructions
 from rainwire.reconstruction.ramps import Ramps
 from rainwire.reconstruction.source import load_count
-from rainwire.reconstruction.writing import write_history
+from rainwire.reconstruction.writing import check_output, write_history
 from rainwire.sources import Selection
 
 
@@ -69,6 +69,7 @@ def command(
         raise ValueError("--frequency sets the pace of ramps, so it needs --rate")
     ramps = None if rate is None else Ramps.nearest(rate, frequency)
     seed = as_seed(seed)
+    check_output(output, ramps, [source])
     count = load_count(source, selection, symmetric, matrix)
     rainflow = count.rainflow
     with progress(f"Writing {output}") as advance:

@@ -10,11 +10,14 @@ import numpy as np
 
 from rainwire.arrays import Floats
 from rainwire.counting.classes import MAX_CLASSES
+from rainwire.files import ReadOptions
 
 Rows = list[list[str]]
 
+_MAX_LINES = MAX_CLASSES + 50
 _MAX_LINE = 64 * (MAX_CLASSES + 1)
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,'\s]\d{3})+")
 _INTERVAL = re.compile(rf"[\[(]?\s*({_NUMBER})\s*(?:,|;|\.\.+|to)\s*({_NUMBER})\s*[\])]?")
 
 
@@ -26,11 +29,13 @@ class NotAMatrix(ValueError):
 class MatrixTable:
     """The `cycles[from, to]` of a file, NaN where one is no number, and its rising class labels.
 
-    `labels` is None where the file has none, or none that are numbers.
+    `labels` is None where the file has none, or none that are numbers. `grouped` is a field
+    such as 2,000 among plain whole numbers, which could mean two or two thousand.
     """
 
     cycles: Floats
     labels: Floats | None
+    grouped: str | None
     label_row: bool
     label_column: bool
 
@@ -46,9 +51,9 @@ class MatrixTable:
         return not self.cycles.diagonal().any() and not (self.cycles % 0.5).any()
 
 
-def read_matrix(path: Path, classes: int | None = None) -> MatrixTable:
+def read_matrix(path: Path, options: ReadOptions, classes: int | None = None) -> MatrixTable:
     """Read a matrix. `classes`, where it is known, settles whether numbers are labels."""
-    rows = _read_rows(path)
+    rows = _rows(path, _lines(path, options.encoding), options.delimiter)
     height, width = len(rows), len(rows[0])
     if abs(height - width) > 1:
         raise NotAMatrix(f"{path} is not a square matrix: it has {height} rows of {width} fields")
@@ -72,7 +77,8 @@ def read_matrix(path: Path, classes: int | None = None) -> MatrixTable:
     labels = down if across is None else across
     if labels is not None and (across is None or down is None):
         cycles = cycles[np.ix_(np.argsort(labels), np.argsort(labels))]
-    return MatrixTable(cycles, None if labels is None else np.sort(labels), label_row, label_column)
+    labels = None if labels is None else np.sort(labels)
+    return MatrixTable(cycles, labels, _grouped_field(body), label_row, label_column)
 
 
 def evenly_spaced(labels: Floats) -> bool:
@@ -81,29 +87,49 @@ def evenly_spaced(labels: Floats) -> bool:
     return bool((np.abs(labels - even) < (even[1] - even[0]) / 4).all())
 
 
-def _read_rows(path: Path) -> Rows:
-    """Return the fields of a rectangular table. No more is read than a matrix can fill."""
+def _lines(path: Path, encoding: str | None) -> list[str]:
+    """Return the lines that are not blank or comments. No more is read than a matrix can fill."""
     with path.open("rb") as file:
-        encoding = "utf-16" if file.read(2) in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    lines = []
-    with path.open(encoding=encoding, errors="replace") as text:
+        if file.read(2) in (b"\xff\xfe", b"\xfe\xff"):
+            encoding = "utf-16"
+    lines: list[str] = []
+    with path.open(encoding=encoding or "utf-8", errors="replace") as text:
         while line := text.readline(_MAX_LINE):
             if "\0" in line or len(line) == _MAX_LINE:
                 raise NotAMatrix(f"{path} is not a table of text")
-            if line.strip() and not line.startswith(("#", "sep=")):
-                lines.append(line.rstrip("\n"))
-            if len(lines) > MAX_CLASSES + 1:
+            line = line.lstrip("\ufeff").rstrip("\n\x1a").replace("\u2212", "-")
+            if not lines and {"from", "to", "cycles"} <= set(re.split(r'"?[,;\t]"?', line.lower())):
+                raise ValueError(
+                    f"{path} lists cells row by row, and keeps neither classes nor residue; "
+                    "save the count as .json, or the matrix as a square table"
+                )
+            if line.strip(" ") and not line.startswith(("#", "sep=")):
+                lines.append(line)
+            if len(lines) > _MAX_LINES:
                 raise NotAMatrix(f"{path} has more rows than a matrix of {MAX_CLASSES:,} classes")
-    if not lines:
-        raise NotAMatrix(f"{path} is empty")
-    delimiter = next((mark for mark in "\t;," if mark in lines[-1]), None)
+    return lines
+
+
+def _rows(path: Path, lines: list[str], delimiter: str | None) -> Rows:
+    """Return the fields of a rectangular table, less the titles above it and notes below."""
+    middle = lines[len(lines) // 2] if lines else ""
+    delimiter = delimiter or next((mark for mark in "\t;|," if mark in middle), " ")
     try:
-        split = csv.reader(lines, delimiter=delimiter) if delimiter else map(str.split, lines)
-        rows = [[field.strip() for field in row] for row in split]
+        rows = [
+            [field.strip() for field in row]
+            for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        ]
     except csv.Error as error:
         raise NotAMatrix(f"{path} is not a table of text: {error}") from error
-    width = max(map(len, rows))
-    if delimiter is None and len(rows[0]) == width - 1:
+    if delimiter == " ":
+        rows = [[field for field in row if field] for row in rows]
+    width = len(rows[len(rows) // 2]) if rows else 0
+    for end in (0, -1):
+        while rows and _is_remark(rows[end], width, spare=len(rows) > width):
+            del rows[end]
+    if not rows:
+        raise NotAMatrix(f"{path} holds no matrix")
+    if delimiter == " " and len(rows[0]) == width - 1:
         rows[0].insert(0, "")
     if any(len(row) != width for row in rows):
         raise NotAMatrix(f"{path} is not a square matrix: its rows differ in length")
@@ -111,6 +137,19 @@ def _read_rows(path: Path) -> Rows:
     if not any(row[-1] for row in rows) and width != len(rows):
         return [row[:-1] for row in rows]
     return rows
+
+
+def _is_remark(row: list[str], width: int, spare: bool) -> bool:
+    """Whether a row is words alone, or empty, and more than a square table has room for."""
+    lone = len(row) < width - 1 or not any(row[1:])
+    return spare and lone and math.isnan(_label(row[0] if row else ""))
+
+
+def _grouped_field(body: Rows) -> str | None:
+    fields = {field for row in body for field in row}
+    if not any(field.isdigit() for field in fields):
+        return None
+    return min(filter(_GROUPED.fullmatch, fields), default=None)
 
 
 def _has_labels(rows: Rows, classes: int | None) -> bool:

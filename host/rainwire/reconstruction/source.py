@@ -37,7 +37,7 @@ def _only_count(path: Path, counts: list[ChannelCount]) -> ChannelCount:
         raise ValueError(f"{path} holds no count")
     if len(counts) > 1:
         raise ValueError(
-            f"a history is made for one channel, since counts keep no phase between channels; "
+            "a history is made for one channel, since counts keep no phase between channels; "
             f"choose one of {path} with --channel: {', '.join(repr(c.name) for c in counts)}"
         )
     return counts[0]
@@ -46,11 +46,11 @@ def _only_count(path: Path, counts: list[ChannelCount]) -> ChannelCount:
 def _matrix_table(path: Path, selection: Selection, matrix: bool | None) -> MatrixTable | None:
     kind = kind_of(path, selection)
     if matrix:
-        return read_matrix(path, selection.classes)
+        return read_matrix(path, selection.reading, selection.classes)
     if matrix is False or kind is not Kind.RECORDING or selection.channels:
         return None
     try:
-        table = read_matrix(path, selection.classes)
+        table = read_matrix(path, selection.reading, selection.classes)
     except NotAMatrix:
         return None
     return table if table.evident else None
@@ -64,6 +64,11 @@ def _matrix_count(
         raise ValueError(f"{path} is a matrix, so --channel and --gate do not apply to it")
     if selection.classes not in (None, classes):
         raise ValueError(f"{path} is a matrix of {classes} classes, and --classes cannot change it")
+    if table.grouped:
+        raise ValueError(
+            f"the matrix in {path} has {table.grouped!r} cycles in a cell; "
+            "save it in whole numbers, without thousands separators"
+        )
     if len(bad := np.argwhere(~np.isfinite(cycles) | (cycles < 0) | (cycles != cycles.round()))):
         value = cycles[tuple(bad[0])]
         raise ValueError(

@@ -5,9 +5,16 @@ from pathlib import Path
 
 from rainwire.arrays import Floats
 from rainwire.channels import ChannelCount
-from rainwire.files.tables import Column, write_table
+from rainwire.files.tables import RPC_SUFFIXES, Column, check_table, write_table
 from rainwire.reconstruction.history import history_blocks, history_length
 from rainwire.reconstruction.ramps import Ramps
+
+
+def check_output(path: Path, ramps: Ramps | None, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a file that the history cannot go to, before a long count is made for it."""
+    check_table(path, inputs)
+    if ramps is None and path.suffix.lower() in RPC_SUFFIXES:
+        raise ValueError("RPC III holds evenly spaced samples, not turning points; give --rate")
 
 
 def write_history(
