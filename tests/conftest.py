@@ -16,6 +16,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--schedules", type=int, default=1000, help="fault schedules to simulate")
+
+
 @dataclass
 class Outcome:
     status: int

@@ -6,7 +6,7 @@ from binascii import hexlify
 
 import machine
 
-from rainwire_board.ports import ConsolePort, Port
+from rainwire_board.ports import ConsolePort, Port, UartPort
 from rainwire_board.supervisor import Supervisor
 from rainwire_core.compat import const
 
@@ -50,7 +50,7 @@ def boot() -> None:
         text = file.read()
     settings = json.loads(text)
     console = ConsolePort()
-    port = _uart(settings["uart"]) if "uart" in settings else console
+    port = UartPort(_uart(settings["uart"]), console) if "uart" in settings else console
     minder = _Minder(settings["watchdog"], None if port is console else console)
     board = hexlify(machine.unique_id()).decode()
     del settings
@@ -58,15 +58,13 @@ def boot() -> None:
     minder.release()
 
 
-def _uart(settings: "dict[str, Any]") -> Port:
-    return Port(
-        machine.UART(
-            settings["id"],
-            baudrate=settings["baud"],
-            tx=machine.Pin(settings["tx"]),
-            rx=machine.Pin(settings["rx"]),
-            txbuf=1024,
-            rxbuf=1024,
-            timeout=0,
-        )
+def _uart(settings: "dict[str, Any]") -> machine.UART:
+    return machine.UART(
+        settings["id"],
+        baudrate=settings["baud"],
+        tx=machine.Pin(settings["tx"]),
+        rx=machine.Pin(settings["rx"]),
+        txbuf=1024,
+        rxbuf=1024,
+        timeout=0,
     )

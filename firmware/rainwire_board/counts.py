@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from rainwire_core.group import GroupFilter
+
 _WORD_MASK = const(0xFFFFFFF)
 
 
@@ -42,6 +44,9 @@ class Counts:
             self.channels.append(
                 Channel(channel["edges"], channel["gate_codes"], settings["block"], scratch)
             )
+        self.groups: list[GroupFilter] = [
+            _group(group, settings) for group in settings.get("groups", ())
+        ]
         self.incidents = Incidents()
         self.writer = SnapshotWriter(max(channel.classes.count for channel in self.channels))
         self.run_high, self.run_low = run
@@ -56,6 +61,12 @@ class Counts:
         self.incidents.clear()
         for channel in self.channels:
             channel.clear()
+        self.restart_groups()
+
+    def restart_groups(self) -> None:
+        """Have each group begin a new path at the next sample. A checkpoint holds none of them."""
+        for group in self.groups:
+            group.clear(self.channels[0].racetrack.samples)
 
     def freeze(self, number: int) -> None:
         """Take a snapshot of one channel into `writer`, in place of any that is in there."""
@@ -65,3 +76,12 @@ class Counts:
         payload.put(self.run_high)
         payload.put(self.run_low)
         payload.put(self.segment)
+
+
+def _group(group: "dict[str, Any]", settings: "dict[str, Any]") -> "GroupFilter":
+    from rainwire_core.group import GroupFilter  # Its code takes heap, so only if it is needed.
+
+    lanes = [settings["channels"][number]["lane"] for number in group["channels"]]
+    return GroupFilter(
+        lanes, group["weight_codes"], group["gate_codes"], group["window"], settings["block"]
+    )

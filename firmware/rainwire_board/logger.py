@@ -126,6 +126,7 @@ class Logger(Task):
             counts.incidents.lost_samples.add(lost)
             for channel in counts.channels:
                 channel.racetrack.samples.add(lost)
+            self._finish_groups()
         if frames:
             lanes = len(self._lanes)
             for number in range(lanes):
@@ -134,12 +135,21 @@ class Logger(Task):
                 )
                 if found:
                     self._reporter.points(number, found)
+            for number in range(len(counts.groups)):
+                found = counts.groups[number].feed(self._samples, frames, lanes)
+                self._reporter.points(lanes + number, found)
         if source.uploaded != self.wanted:
             self.wanted = source.uploaded
             self.status_due = True
         if source.ended:
             self._stop()
         return frames
+
+    def _finish_groups(self) -> None:
+        groups = self.counts.groups
+        for number in range(len(groups)):
+            self._reporter.points(len(self._lanes) + number, groups[number].finish())
+        self.counts.restart_groups()
 
     def _checkpoint(self, now: int, drained: bool) -> bool:
         """Begin a checkpoint when one is due, and write its next frame; tell whether it did."""
@@ -207,6 +217,8 @@ class Logger(Task):
             return
         for number in range(len(counts.channels)):
             self._reporter.points(number, counts.channels[number].finish())
+        self._finish_groups()
+        self._reporter.flush()
         counts.ended = True
         self._reporter.request_snapshots()
         self._save_now()

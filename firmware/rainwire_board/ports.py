@@ -3,7 +3,7 @@
 import select
 import sys
 
-from rainwire_board.system import write_part
+from rainwire_board.system import read_part, write_part
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,14 +11,14 @@ if TYPE_CHECKING:
 
 
 class Port:
-    """A non-blocking stream, such as a UART with no timeout.
+    """A non-blocking stream.
 
     The link writes `packet` bytes at a time at most; if `padded`, always exactly that many.
     """
 
     padded = False
 
-    def __init__(self, stream: "Any", packet: int = 128) -> None:
+    def __init__(self, stream: "Any", packet: int) -> None:
         self.packet = packet
         self._stream = stream
 
@@ -58,6 +58,30 @@ class ConsolePort(Port):
 
     def write(self, data: bytearray, start: int, count: int) -> int:
         return write_part(self._stream, data, start, count) if _ready(self._writable) else 0
+
+
+class UartPort(Port):
+    """A `machine.UART`. It waits at the line's speed unless it is asked only for what it has.
+
+    Its first two statuses go to the console too, where `rainwire deploy` listens for them.
+    """
+
+    def __init__(self, uart: "Any", console: ConsolePort) -> None:
+        super().__init__(uart, 512)
+        self._console = console
+        self._echoes = 2
+
+    def read(self, buffer: bytearray) -> int:
+        count = min(self._stream.any(), len(buffer))
+        return read_part(self._stream, buffer, count) if count else 0
+
+    def write(self, data: bytearray, start: int, count: int) -> int:
+        if not self._stream.txdone():
+            return 0
+        if self._echoes:
+            self._echoes -= 1
+            self._console.write(data, start, min(count, 128))
+        return write_part(self._stream, data, start, count)
 
 
 def _poller(stream: "Any", event: int) -> "Any":

@@ -83,6 +83,7 @@ def _resume(path: str, counts: Counts) -> None:
     # The channels were frozen in turn, so the last has the highest sample number.
     for earlier in counts.channels:
         earlier.racetrack.samples.copy(channel.racetrack.samples)
+    counts.restart_groups()
     counts.incidents.restarts.add(1)
 
 

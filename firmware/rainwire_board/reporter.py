@@ -8,6 +8,10 @@ from rainwire_core.compat import const
 from rainwire_core.payload import Payload
 from rainwire_core.points import PointPacker
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _FLUSH_MS = const(1000)
 # After points were dropped, a snapshot comes this soon, so that verifying can start again.
 _RECOVER_MS = const(1000)
@@ -24,15 +28,23 @@ class Reporter:
         self._link = link
         self._counts = counts
         self._snapshot_ms = snapshot_ms
-        self._packers = [PointPacker(number) for number in range(len(counts.channels))]
+        self._packers: list[PointPacker] = []
+        for channel in counts.channels:
+            gate = channel.racetrack
+            self._add_track(gate.values, 1, gate.positions, len(counts.channels), gate.locate)
+        for group in counts.groups:
+            self._add_track(group.codes, group.width, group.offsets, 1, group.locate)
         self._payload = Payload()
         self._flushed_at = self._snapshot_at = 0
         self._dropping = False
         self.restart()
 
     def restart(self) -> None:
-        for number in range(len(self._packers)):
-            self._packers[number].number.copy(self._counts.channels[number].points)
+        channels = self._counts.channels
+        for track in range(len(self._packers)):
+            self._packers[track].number.set(0)
+            if track < len(channels):
+                self._packers[track].number.copy(channels[track].points)
         self.request_snapshots()
 
     def request_snapshots(self) -> None:
@@ -42,18 +54,23 @@ class Reporter:
 
     def idle(self) -> bool:
         """Tell whether the last round of snapshots is all in the outbox."""
-        return self._next_channel == len(self._packers)
+        return self._next_channel == len(self._counts.channels)
 
     def has_room(self) -> bool:
         return self._link.outbox.used() < self._link.outbox.size >> 1
 
-    def points(self, number: int, found: int) -> None:
-        """Send the points that a channel has just settled."""
-        packer, racetrack = self._packers[number], self._counts.channels[number].racetrack
-        point = packer.add(racetrack, 0, found)
+    def points(self, track: int, found: int) -> None:
+        """Send the points that a track has just settled. The groups come after the channels."""
+        packer = self._packers[track]
+        point = packer.add(0, found)
         while point < found:
             self._flush(packer)
-            point = packer.add(racetrack, point, found)
+            point = packer.add(point, found)
+
+    def flush(self) -> None:
+        """Send the points that are still waiting for their frames to fill."""
+        for packer in self._packers:
+            self._flush(packer)
 
     def overrun(self, lost: int) -> None:
         self._payload.clear()
@@ -69,8 +86,7 @@ class Reporter:
         """Queue what is due; tell whether that was a part of a snapshot."""
         if elapsed(now, self._flushed_at) >= _FLUSH_MS:
             self._flushed_at = now
-            for packer in self._packers:
-                self._flush(packer)
+            self.flush()
         if not (self._link.sending and writer_free):
             return False
         if self.idle():
@@ -95,6 +111,9 @@ class Reporter:
                 self._snapshot_at = now
                 self._dropping &= not self.has_room()
         return True
+
+    def _add_track(self, *where: "Any") -> None:
+        self._packers.append(PointPacker(len(self._packers), *where))
 
     def _flush(self, packer: PointPacker) -> None:
         if packer.payload.end > wire.HEADER:

@@ -14,8 +14,10 @@ from typing import Self
 import numpy as np
 
 from rainwire.archive import schema
-from rainwire.archive.recount import State
-from rainwire.archive.track import Damaged, Track
+from rainwire.archive.points import Damaged, StoredPoints
+from rainwire.archive.recount import State, Verdict
+from rainwire.archive.track import Track
+from rainwire.arrays import Floats, Ints
 from rainwire.board.settings import Description
 from rainwire.channels import ChannelPoints, match_names
 from rainwire.counting.rainflow import Rainflow
@@ -43,6 +45,16 @@ class Event:
     channel: str | None
 
 
+@dataclass(frozen=True, eq=False)
+class GroupPath:
+    """A group's kept samples: their sample numbers, and a row of `values` for each."""
+
+    names: list[str]
+    units: list[str]
+    index: Ints
+    values: Floats
+
+
 class Run:
     """One run of one board. Sample numbers count what was logged, and go on across restarts."""
 
@@ -60,6 +72,7 @@ class Run:
         self.rate = self.settings.rate
         self.names = [channel.name for channel in self.settings.channels]
         self.units = [channel.unit for channel in self.settings.channels]
+        self.groups = [group.name for group in self.settings.groups]
         rows = database.execute("SELECT id FROM segments WHERE run = ? ORDER BY number", (number,))
         self._segments: list[int] = [segment for (segment,) in rows]
 
@@ -103,6 +116,21 @@ class Run:
             own.name, own.unit, index, values, self.samples, own.gate, self.rate, notes
         )
 
+    def group(self, name: str) -> GroupPath:
+        """Return the samples that a group's filter kept, all of its channels together."""
+        tracks = self.group_tracks(name)
+        width = tracks[0][1].width
+        parts = [(np.zeros(0, np.int64), np.zeros((0, width), np.int64))]
+        with self._naming(name):
+            parts += [
+                (start + at, codes) for start, track in tracks for at, codes in track.points()
+            ]
+        index, codes = (np.concatenate(part) for part in zip(*parts, strict=True))
+        group = self.settings.groups[tracks[0][1].channel - len(self.names)]
+        channels = [self.settings.channels[number] for number in group.channels]
+        values = np.column_stack([c.physical(codes[:, at]) for at, c in enumerate(channels)])
+        return GroupPath([c.name for c in channels], [c.unit for c in channels], index, values)
+
     def stored_points(self) -> int:
         """Return how many turning points are stored, of all channels."""
         return sum(
@@ -113,26 +141,22 @@ class Run:
 
     def stretches(self) -> list[Stretch]:
         """Return each channel's stretches as they were judged on recording."""
-        stretches = []
-        for name in self.names:
-            for start, track in self.tracks(name):
-                done = 0
-                columns = "samples, state, missing, detail"
-                for samples, state, *more in track.select(columns, "snapshots", "ORDER BY number"):
-                    stretches.append(
-                        Stretch(name, start + done, start + samples, State(state), *more)
-                    )
-                    done = samples
-                if (samples := track.samples()) > done:
-                    stretches.append(
-                        Stretch(name, start + done, start + samples, State.UNCONFIRMED)
-                    )
-        return stretches
+        return [
+            Stretch(name, start + begin, start + end, *verdict)
+            for name in self.names
+            for start, track in self.tracks(name)
+            for begin, end, verdict in _recorded_verdicts(track)
+        ]
 
     def events(self) -> list[Event]:
         query = "SELECT sample, kind, amount, channel FROM events WHERE segment = ? ORDER BY sample"
         return [
-            Event(start + sample, kind, amount, self.names[channel] if channel >= 0 else None)
+            Event(
+                start + sample,
+                kind,
+                amount,
+                [*self.names, *self.groups][channel] if channel >= 0 else None,
+            )
             for segment, start in zip(self._segments, self._starts, strict=False)
             for sample, kind, amount, channel in self._database.execute(query, (segment,))
         ]
@@ -143,11 +167,14 @@ class Run:
         totals: Counter[str] = Counter()
         for event in self.events():
             totals[event.kind] += event.amount if event.channel in (None, name) else 0
-        wrong = sum(s.state is State.MISMATCH and s.channel == name for s in self.stretches())
+        stretches = [stretch for stretch in self.stretches() if stretch.channel == name]
+        wrong = sum(stretch.state is State.MISMATCH for stretch in stretches)
+        uncounted = sum(s.missing for s in stretches if s.state is State.UNCONFIRMED)
         interval = self.settings.checkpoint_ms / 1000
         lines = [
             (wrong, "stretches FAILED verification; see `rainwire verify`"),
             (totals["points dropped"], "turning points were dropped; their cycles are counted"),
+            (uncounted, "turning points were dropped, and no snapshot has their cycles"),
             (totals["overrun"], "samples were lost in overruns"),
             (totals["restart"], f"restarts, each losing at most {interval:g} s of logging"),
             (totals["cell full"], "cycles met a full cell, and are missing from the matrix"),
@@ -160,6 +187,15 @@ class Run:
         place = self._place(channel)
         return [
             (start, self._track(segment, place))
+            for segment, start in zip(self._segments, self._starts, strict=False)
+        ]
+
+    def group_tracks(self, group: str) -> list[tuple[int, StoredPoints]]:
+        """As `tracks`, for the kept samples of a group."""
+        place = match_names((group,), self.groups, f"{self._where}, among its groups,")[0]
+        number, width = len(self.names) + place, len(self.settings.groups[place].channels)
+        return [
+            (start, StoredPoints(self._database, segment, number, width=width))
             for segment, start in zip(self._segments, self._starts, strict=False)
         ]
 
@@ -183,6 +219,16 @@ class Run:
             yield
         except Damaged as error:
             raise Damaged(f"{self._where}, channel {channel!r}: {error}") from error
+
+
+def _recorded_verdicts(track: Track) -> Iterator[tuple[int, int, Verdict]]:
+    done = counted = 0
+    columns = "samples, points, state, missing, detail"
+    for samples, points, state, *more in track.select(columns, "snapshots", "ORDER BY number"):
+        yield done, samples, Verdict(State(state), *more)
+        done, counted = samples, points
+    if (samples := track.samples()) > done:
+        yield done, samples, Verdict(State.UNCONFIRMED, track.missing_after(counted))
 
 
 class Archive:

@@ -9,7 +9,7 @@ from rainwire.archive.track import Track
 from rainwire.arrays import Ints
 from rainwire.counting.tally import Tally
 from rainwire.link.messages import Snapshot
-from rainwire_core.fourpoint import CELL_FULL
+from rainwire_core import fourpoint
 
 
 class State(StrEnum):
@@ -59,7 +59,7 @@ def _judge(track: Track, before: Snapshot, after: Snapshot) -> Verdict:
     if missing > 0:
         return Verdict(State.COUNTS_ONLY, missing)
 
-    host = np.minimum(tally.matrix, CELL_FULL)
+    host = np.minimum(tally.matrix, fourpoint.CELL_FULL)
     if (wrong := np.argwhere(host != board)).size:
         cell = tuple(wrong[0])
         raise ValueError(
@@ -88,7 +88,7 @@ def _check_consistent(before: Snapshot, after: Snapshot, start: Ints, board: Int
     if board.diagonal().any():
         raise ValueError("the board's matrix has cycles of no range")
     total = int(board.sum())
-    if total > after.cycles or (total < after.cycles and board.max() < CELL_FULL):
+    if total > after.cycles or (total < after.cycles and board.max() < fourpoint.CELL_FULL):
         raise ValueError(f"the board's matrix holds {total:,} cycles, not its {after.cycles:,}")
     used = 2 * (after.cycles - before.cycles) + len(after.residue) - len(before.residue)
     if not 0 <= used <= after.points - before.points or after.points > after.samples:

@@ -8,6 +8,8 @@ from pathlib import Path
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"RAIN")
+# A commit is on the disk when it returns: only then is it acknowledged.
+SYNCHRONOUS = "FULL"
 
 _TABLES = """
 CREATE TABLE runs (
@@ -102,7 +104,7 @@ def open_for_writing(path: Path) -> sqlite3.Connection:
     with explained(path):
         database = sqlite3.connect(path, timeout=30, isolation_level=None)
         try:
-            database.execute("PRAGMA synchronous = FULL")
+            database.execute(f"PRAGMA synchronous = {SYNCHRONOUS}")
             with transaction(database):
                 if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
                     database.execute(f"PRAGMA application_id = {APPLICATION_ID}")

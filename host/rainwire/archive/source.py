@@ -1,14 +1,18 @@
 """An archive as the SOURCE of a command."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rainwire.archive.reader import Run, open_archive
+from rainwire.archive.verify import verify_groups
 from rainwire.board.settings import ChannelSettings
 from rainwire.channels import ChannelCount, ChannelPoints, match_names
 from rainwire.counting.counter import count
 from rainwire.counting.exact import find_points
+from rainwire.files.groups import Channel, Group, scan_arrays
+from rainwire.files.recording import Recording
 
 if TYPE_CHECKING:
     from rainwire.sources import Selection
@@ -25,6 +29,36 @@ def archived_points(path: Path, selection: "Selection") -> list[ChannelPoints]:
     with open_archive(path) as archive:
         run = archive.run(selection.run)
         return [_points(run, channel, selection) for channel in _selected(run, selection, path)]
+
+
+def archived_groups(path: Path, selection: "Selection") -> Recording:
+    """Return the kept samples of a run's groups as a recording, each group a clock of its own."""
+    with open_archive(path) as archive:
+        run = archive.run(selection.run)
+        if not run.groups:
+            raise ValueError(
+                f"run {run.number} of {path} has no group, so it keeps no phase between its "
+                "channels; add a [[group]] to the logger's settings, or give the recording"
+            )
+        gaps = Counter(stretch.channel for stretch in verify_groups(run))
+        clocks = []
+        for name in run.groups:
+            kept = run.group(name)
+            channels = [
+                Channel(*pair, at)
+                for at, pair in enumerate(zip(kept.names, kept.units, strict=True))
+            ]
+            time = [kept.index / run.rate] if run.rate else []
+            clock = Group(
+                channels,
+                scan_arrays([*kept.values.T, *time]),
+                None,
+                time_column=len(channels) if time else None,
+            )
+            if gaps[name]:
+                clock.notes.append(f"{name} has {gaps[name]:,} gaps; see `rainwire verify`")
+            clocks.append(clock)
+    return Recording.of_groups(path, clocks)
 
 
 def _selected(run: Run, selection: "Selection", path: Path) -> list[ChannelSettings]:

@@ -1,12 +1,12 @@
 """Storing what a board sends, each thing once, and judging each stretch as it is completed."""
 
-import sqlite3
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from rainwire.archive import schema
+from rainwire.archive.points import StoredPoints
 from rainwire.archive.recount import State, judge
 from rainwire.archive.schema import ALL_CHANNELS, checksum
 from rainwire.archive.track import Track
@@ -14,7 +14,7 @@ from rainwire.board.settings import Description
 from rainwire.link.frames import Frame
 from rainwire.link.messages import Identity, Points, Snapshot, SnapshotPart, read_checkpoints
 from rainwire.link.session import Event, Greeting
-from rainwire_core import wire
+from rainwire_core import fourpoint, wire
 from rainwire_core.payload import Reader
 
 
@@ -49,9 +49,9 @@ class Writer:
     # The runs that this writer has added to, and how many stretches it found to be wrong.
     runs: list[int] = field(default_factory=list)
     mismatches: int = 0
-    database: sqlite3.Connection = field(init=False)
 
     def __post_init__(self) -> None:
+        self._greeting: Greeting | None = None
         self.database = schema.open_for_writing(self.path)
 
     def close(self) -> None:
@@ -64,6 +64,9 @@ class Writer:
                 if isinstance(event, Greeting):
                     self._greet(event)
                 elif self.segment:
+                    if self._greeting:
+                        self.segment = self._claim(self.segment, self._greeting)
+                        self._greeting = None
                     self._add_frame(self.segment, event)
 
     def _greet(self, greeting: Greeting) -> None:
@@ -72,20 +75,26 @@ class Writer:
             segment = self._open(checkpoint.identity, checkpoint.description, samples)
             for body in checkpoint.snapshots:
                 self._add_snapshot(segment, body)
-        identity = greeting.identity
-        segment = self._open(identity, greeting.description, greeting.samples)
-        session = self._one("SELECT session FROM segments WHERE id = ?", segment.id)
-        if session not in (None, greeting.session) and any(segment.points):
-            # A board never goes on with a segment that it has offered, unless its flash failed.
-            # Its new points would clash with those stored, so they become a run of their own.
+        self._greeting = greeting
+        self.segment = self._open(greeting.identity, greeting.description, greeting.samples)
+
+    def _claim(self, segment: Segment, greeting: Greeting) -> Segment:
+        """Return the segment for a session that has begun to send, and tie it to that session.
+
+        A board never goes on with a segment that it has offered, unless its flash failed. Its
+        new points would then clash with those stored, so they become a run of their own.
+        """
+        owner = self._one("SELECT session FROM segments WHERE id = ?", segment.id)
+        if owner not in (None, greeting.session):
             self._note(segment, ALL_CHANNELS, 0, "checkpoint lost", 1)
-            identity = Identity(f"{identity.run}-{greeting.session:07x}", identity.segment)
-            segment = self._open(identity, greeting.description, greeting.samples)
+            run, number = greeting.identity
+            fork = Identity(f"{run}-{greeting.session:07x}", number)
+            segment = self._open(fork, greeting.description, greeting.samples)
             self._note(segment, ALL_CHANNELS, 0, "checkpoint lost", 1)
         self.database.execute(
             "UPDATE segments SET session = ? WHERE id = ?", (greeting.session, segment.id)
         )
-        self.segment = segment
+        return segment
 
     def _open(self, identity: Identity, text: bytes, samples: int) -> Segment:
         description = Description.read(text)
@@ -105,10 +114,7 @@ class Writer:
             for number, channel in enumerate(description.settings.channels)
         ]
         latest = [track.last_snapshot() for track in tracks]
-        points = [
-            max(snapshot.points, track.select("max(first + count)", "points").fetchone()[0] or 0)
-            for track, snapshot in zip(tracks, latest, strict=True)
-        ]
+        points = [max(s.points, t.next_point()) for t, s in zip(tracks, latest, strict=True)]
         segment = Segment(row, run, description, tracks, latest, points)
         if identity.segment:
             self._note(segment, ALL_CHANNELS, 0, "restart", 1)
@@ -118,18 +124,27 @@ class Writer:
 
     def _add_frame(self, segment: Segment, frame: Frame) -> None:
         if frame.kind == wire.POINTS:
-            points = Points.read(frame.payload)
-            channel, count = segment.track(points.channel).channel, len(points.codes)
-            self.database.execute(
-                "INSERT OR IGNORE INTO points VALUES (?, ?, ?, ?, ?, ?)",
-                (segment.id, channel, points.first, count, frame.payload, checksum(frame.payload)),
-            )
-            segment.points[channel] = max(segment.points[channel], points.first + count)
+            self._add_points(segment, frame.payload)
         elif frame.kind == wire.SNAPSHOT:
             self._add_part(segment, SnapshotPart.read(frame.payload))
         elif frame.kind == wire.OVERRUN:
             reader = Reader(frame.payload)
             self._note(segment, ALL_CHANNELS, reader.number(), "overrun", reader.number())
+
+    def _add_points(self, segment: Segment, payload: bytes) -> None:
+        number, groups = Reader(payload).number(), segment.description.settings.groups
+        if 0 <= (group := number - len(segment.tracks)) < len(groups):
+            points = Points.read(payload, len(groups[group].channels))
+            dropped = points.first - StoredPoints(self.database, segment.id, number).next_point()
+            self._note(segment, number, int(points.samples[0]), "points dropped", dropped)
+        else:
+            segment.track(number)
+            points = Points.read(payload)
+            segment.points[number] = max(segment.points[number], points.first + len(points.codes))
+        self.database.execute(
+            "INSERT OR IGNORE INTO points VALUES (?, ?, ?, ?, ?, ?)",
+            (segment.id, number, points.first, len(points.codes), payload, checksum(payload)),
+        )
 
     def _add_part(self, segment: Segment, part: SnapshotPart) -> None:
         """Keep a part on disk until its snapshot is whole, for it is acknowledged like the rest."""
@@ -170,8 +185,10 @@ class Writer:
         self._note(
             segment, after.channel, after.samples, "clipping", after.clipped - before.clipped
         )
-        if verdict.state is not State.MISMATCH:
-            uncounted = after.cycles - int(after.matrix(track.settings.classes).sum())
+        if verdict.state is not State.MISMATCH and after.cycles > fourpoint.CELL_FULL:
+            classes = track.settings.classes
+            stored = int(after.matrix(classes).sum() - before.matrix(classes).sum())
+            uncounted = after.cycles - before.cycles - stored
             self._note(segment, after.channel, after.samples, "cell full", uncounted)
         if after.channel == 0:
             restarts = after.restarts - before.restarts

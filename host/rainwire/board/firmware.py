@@ -23,6 +23,13 @@ def source_files(*, viper: bool = True) -> dict[str, bytes]:
     return files
 
 
+def main_file() -> bytes:
+    """Return the board's main.py. A checkout has it beside the package, and a wheel in here."""
+    folder = Path(rainwire_board.__path__[0]).parent
+    packed = Path(__file__).with_name("main.py.txt")
+    return (packed if packed.exists() else folder / "main.py").read_bytes()
+
+
 def compiled_files(architecture: str | None) -> dict[str, bytes]:
     """Return both board packages as .mpy files: machine code, or bytecode for None."""
     return dict(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from rainwire.archive.writer import Writer
 from rainwire.board.scaling import code_blocks
-from rainwire.board.settings import ChannelSettings, LoggerSettings
+from rainwire.board.settings import ChannelSettings, Group, LoggerSettings
 from rainwire.board.virtual import virtual_board
 from rainwire.files.recording import Recording
 from rainwire.link.jobs import start_job
@@ -14,28 +14,36 @@ from rainwire.link.session import Session
 from rainwire_core import wire
 
 Channels = tuple[ChannelSettings, ...]
+Groups = tuple[Group, ...]
 Watch = Callable[[Recorder], None]
 
 
-def replay_virtually(recording: Recording, channels: Channels, writer: Writer, watch: Watch) -> str:
+def replay_virtually(
+    recording: Recording, channels: Channels, writer: Writer, watch: Watch, groups: Groups = ()
+) -> str:
     """Replay through a virtual board; return what the firmware ran on."""
-    with virtual_board(recording, channels) as board, Port(board.port) as port:
+    with virtual_board(recording, channels, groups) as board, Port(board.port) as port:
         Recorder(writer, Until.RUN_ENDS, watch=watch).record_from(port, _refuse_failure)
         return str(board.runtime)
 
 
 def replay_over_link(
-    recording: Recording, channels: Channels, writer: Writer, watch: Watch, port: Port
+    recording: Recording,
+    channels: Channels,
+    writer: Writer,
+    watch: Watch,
+    groups: Groups,
+    port: Port,
 ) -> None:
     """Replay through the board on `port`, which puts its own logging aside meanwhile."""
     block = wire.MAX_PAYLOAD // (2 * len(channels))
-    if not block:
-        raise ValueError(f"a frame holds samples of {wire.MAX_PAYLOAD // 2} channels at most")
     # Half of the outbox must hold all that one block can add: see the firmware's Reporter.
-    needed = 2 * (5 * block * len(channels) + (2 * len(channels) + 3) * wire.MAX_ENCODED)
+    added = 5 * block * len(channels) + sum((g.window + block) * 15 for g in groups)
+    needed = 2 * (added + (len(channels) + len(groups) + 3) * wire.MAX_ENCODED)
     settings = LoggerSettings(
         rate=recording.rate,
         channels=channels,
+        groups=groups,
         source={"kind": "link"},
         block=block,
         outbox=1 << needed.bit_length(),

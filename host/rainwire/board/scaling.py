@@ -5,15 +5,22 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rainwire.arrays import Ints
-from rainwire.board.settings import CODES, ChannelSettings
+from rainwire.board.settings import CODES, ChannelSettings, Group
 from rainwire.counting.classes import DEFAULT_CLASSES, Limits, default_limits, extremes
 from rainwire.files.recording import Recording
 from rainwire.sources import Selection
+from rainwire_core.group import DEFAULT_WINDOW
+
+_MOST_CHANNELS = 64
 
 
 def scale_channels(recording: Recording, selection: Selection) -> tuple[ChannelSettings, ...]:
     """Fit each channel into 16 bits: integers that fit as they are, anything else stretched."""
     names = recording.select(selection.channels)
+    if len(names) > _MOST_CHANNELS:
+        raise ValueError(
+            f"a board takes at most {_MOST_CHANNELS} channels, not {len(names)}; use --channel"
+        )
     spans: list[Limits | None] = [None] * len(names)
     whole = [True] * len(names)
     for block in recording.blocks(names):
@@ -50,6 +57,20 @@ def scale_channels(recording: Recording, selection: Selection) -> tuple[ChannelS
     return tuple(channels)
 
 
+def group_all(
+    channels: Sequence[ChannelSettings], gate: float | None, weights: Sequence[float]
+) -> tuple[Group, ...]:
+    """Return one group of all the channels, or none if it has no gate."""
+    if gate is None:
+        if weights:
+            raise ValueError("--weight is for a group; give --group-gate too")
+        return ()
+    if weights and len(weights) != len(channels):
+        raise ValueError(f"give --weight once for each of the {len(channels)} channels")
+    members = dict(enumerate(channels))
+    return (Group.design("group", members, weights or [1.0] * len(members), gate, DEFAULT_WINDOW),)
+
+
 def code_blocks(recording: Recording, channels: Sequence[ChannelSettings]) -> Iterator[Ints]:
     """Yield the recording as blocks of codes, a row for each frame and a column for each lane.
 
@@ -59,11 +80,6 @@ def code_blocks(recording: Recording, channels: Sequence[ChannelSettings]) -> It
     names = recording.select([channel.name for channel in channels])
     held = [_first_finite(recording, name) for name in names]
     for block in recording.blocks(names):
-        if len({len(samples) for samples in block}) > 1:
-            raise ValueError(
-                f"the channels of {recording.path} differ in length; pick those of one clock "
-                "with --channel"
-            )
         codes = np.empty((len(block[0]), len(channels)), np.int64)
         for at, (channel, samples) in enumerate(zip(channels, block, strict=True)):
             values = np.concatenate([[held[at]], samples.astype(np.float64)])

@@ -2,7 +2,8 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -96,6 +97,46 @@ class ChannelSettings:
 
 
 @dataclass(frozen=True)
+class Group:
+    """Channels, by their numbers, that are filtered together. `gate` is in their weighted units.
+
+    A dropped sample lies within `sqrt(2) * gate + margin` of the path that is kept.
+    """
+
+    name: str
+    channels: tuple[int, ...]
+    weights: tuple[float, ...]
+    gate: float
+    margin: float
+    window: int
+    weight_codes: tuple[int, ...]
+    gate_codes: int
+
+    @classmethod
+    def design(
+        cls,
+        name: str,
+        members: dict[int, ChannelSettings],
+        weights: Sequence[float],
+        gate: float,
+        window: int,
+    ) -> "Group":
+        from rainwire.multiaxial.board import group_settings
+
+        whole = group_settings(weights, gate, [channel.scale for channel in members.values()])
+        return cls(
+            name,
+            tuple(members),
+            tuple(weights),
+            gate,
+            whole.margin,
+            window,
+            whole.weights,
+            whole.gate,
+        )
+
+
+@dataclass(frozen=True)
 class LoggerSettings:
     """`block` is in frames and `outbox` in bytes. `source` is for the source that it names."""
 
@@ -104,6 +145,7 @@ class LoggerSettings:
     source: dict[str, Any]
     block: int
     outbox: int
+    groups: tuple[Group, ...] = ()
     snapshot_ms: int = 30_000
     checkpoint_ms: int = 60_000
     watchdog: bool = False
@@ -118,7 +160,8 @@ class LoggerSettings:
         channels = tuple(
             ChannelSettings(**_known(ChannelSettings, c)) for c in settings["channels"]
         )
-        return cls(**{**_known(cls, settings), "channels": channels})
+        groups = tuple(Group(**_known(Group, group)) for group in settings.get("groups", ()))
+        return replace(cls(**_known(cls, settings)), channels=channels, groups=groups)
 
 
 @dataclass(frozen=True)

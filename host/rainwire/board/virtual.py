@@ -12,7 +12,7 @@ from pathlib import Path
 from rainwire.board.firmware import source_files, write_files
 from rainwire.board.runtime import Runtime, find_runtime
 from rainwire.board.scaling import code_blocks
-from rainwire.board.settings import ChannelSettings, LoggerSettings
+from rainwire.board.settings import ChannelSettings, Group, LoggerSettings
 from rainwire.files.recording import Recording
 
 _BLOCK_SAMPLES = 4096
@@ -28,7 +28,10 @@ class VirtualBoard:
 
 @contextmanager
 def virtual_board(
-    recording: Recording, channels: tuple[ChannelSettings, ...], pace: float | None = None
+    recording: Recording,
+    channels: tuple[ChannelSettings, ...],
+    groups: tuple[Group, ...] = (),
+    pace: float | None = None,
 ) -> Iterator[VirtualBoard]:
     """Start a board that samples a recording, and ends once a host has acknowledged the end.
 
@@ -43,6 +46,7 @@ def virtual_board(
         settings = LoggerSettings(
             rate=recording.rate or pace,
             channels=channels,
+            groups=groups,
             source={"kind": "file", "path": samples.name, "millihertz": round((pace or 0) * 1000)},
             block=max(1, _BLOCK_SAMPLES // len(channels)),
             outbox=_OUTBOX_BYTES,

@@ -16,3 +16,25 @@ baud_option = click.option(
 archive_option = click.option(
     "--archive", required=True, type=FILE, metavar="FILE", help="The archive to make or add to."
 )
+timeout_option = click.option(
+    "--timeout",
+    type=click.FloatRange(0, min_open=True),
+    default=20.0,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long to wait for the board to answer.",
+)
+group_gate_option = click.option(
+    "--group-gate",
+    type=float,
+    metavar="G",
+    help="Also filter the channels together, as a group with this gate.",
+)
+weight_option = click.option(
+    "--weight",
+    "weights",
+    type=float,
+    multiple=True,
+    metavar="W",
+    help="A channel's weight in the group; once for each, in order. Default: 1.",
+)

@@ -8,8 +8,8 @@ import click
 from rainwire.archive.reader import open_archive
 from rainwire.archive.writer import Writer
 from rainwire.board.replay import replay_over_link, replay_virtually
-from rainwire.board.scaling import scale_channels
-from rainwire.cli.link_options import archive_option, baud_option
+from rainwire.board.scaling import group_all, scale_channels
+from rainwire.cli.link_options import archive_option, baud_option, group_gate_option, weight_option
 from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.status import show_status
 from rainwire.cli.verify import verify_and_print
@@ -23,10 +23,19 @@ from rainwire.sources import Selection
 @archive_option
 @click.option("--port", metavar="PORT", help="A deployed board. Default: a virtual one.")
 @baud_option
+@group_gate_option
+@weight_option
 @selection_options("run")
 @json_option
 def command(
-    file: Path, archive: Path, port: str | None, baud: int, selection: Selection, as_json: bool
+    file: Path,
+    archive: Path,
+    port: str | None,
+    baud: int,
+    group_gate: float | None,
+    weights: tuple[float, ...],
+    selection: Selection,
+    as_json: bool,
 ) -> int:
     """Send FILE through a board into an archive, and compare with the host's own count.
 
@@ -34,14 +43,15 @@ def command(
     """
     recording = open_recording(file, selection.reading)
     channels = scale_channels(recording, selection)
+    groups = group_all(channels, group_gate, weights)
     with ExitStack() as stack:
         link = stack.enter_context(Port(port, baud)) if port else None
         writer = stack.enter_context(closing(Writer(archive)))
         watch = stack.enter_context(show_status(log=False))
         if link:
-            replay_over_link(recording, channels, writer, watch, link)
+            replay_over_link(recording, channels, writer, watch, groups, link)
         else:
-            runtime = replay_virtually(recording, channels, writer, watch)
+            runtime = replay_virtually(recording, channels, writer, watch, groups)
             click.echo(f"The virtual board ran on {runtime}.", err=True)
     with open_archive(archive) as opened:
         return verify_and_print(opened, writer.runs[-1:], recording, as_json)

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import click
 
-from rainwire.board.scaling import scale_channels
+from rainwire.board.scaling import group_all, scale_channels
 from rainwire.board.virtual import virtual_board
+from rainwire.cli.link_options import group_gate_option, weight_option
 from rainwire.cli.options import FILE, selection_options
 from rainwire.files import open_recording
 from rainwire.sources import Selection
@@ -20,8 +21,16 @@ from rainwire.sources import Selection
     metavar="HZ",
     help="Sample at this pace, host or no host. Default: as fast as a host takes the points.",
 )
+@group_gate_option
+@weight_option
 @selection_options("run")
-def command(file: Path, rate: float | None, selection: Selection) -> int:
+def command(
+    file: Path,
+    rate: float | None,
+    group_gate: float | None,
+    weights: tuple[float, ...],
+    selection: Selection,
+) -> int:
     """Start a virtual board that samples FILE, and print its port.
 
     It stays up until a host has acknowledged the end.
@@ -30,7 +39,9 @@ def command(file: Path, rate: float | None, selection: Selection) -> int:
         raise ValueError(f"--rate must be from 0.001 to 1e9 samples a second, not {rate:g}")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     recording = open_recording(file, selection.reading)
-    with virtual_board(recording, scale_channels(recording, selection), rate) as board:
+    channels = scale_channels(recording, selection)
+    groups = group_all(channels, group_gate, weights)
+    with virtual_board(recording, channels, groups, rate) as board:
         click.echo(board.port)
         click.echo(f"The firmware runs on {board.runtime}.", err=True)
         if status := board.process.wait():

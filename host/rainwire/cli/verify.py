@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 
 from rainwire.archive.against import verify_against
+from rainwire.archive.points import Damaged
 from rainwire.archive.reader import Archive, Stretch, open_archive
 from rainwire.archive.recount import State
-from rainwire.archive.track import Damaged
 from rainwire.archive.verify import verify_run
 from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.output import print_json
@@ -82,7 +82,7 @@ def verify_and_print(
 
 def _describe(stretch: Stretch) -> str:
     why = {
-        State.COUNTS_ONLY: f"{stretch.missing:,} points were dropped; the snapshot is consistent",
+        State.COUNTS_ONLY: f"{stretch.missing or 'some'} points dropped; the counts are consistent",
         State.UNCONFIRMED: "no snapshot of the board's has come after these points",
     }.get(stretch.state, stretch.detail)
     where = f"channel {stretch.channel!r}, samples {stretch.start:,} to {stretch.stop:,}: "

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rainwire.arrays import Ints
 from rainwire.jit import compiled
 from rainwire.link.frames import Decoder, Frame
 from rainwire_core import racetrack, wire
 from rainwire_core.payload import Reader
-from rainwire_core.points import unpack_points
 from rainwire_core.snapshot import SnapshotHead, read_cells
 
 LOGGER_STATES = (wire.LOGGING, wire.STOPPED, wire.DELIVERED)
@@ -60,7 +60,7 @@ class LoggerStatus:
 
 
 class Points(NamedTuple):
-    """Consecutive turning points of a channel, from number `first` on."""
+    """Consecutive points of a track, from number `first` on. A group's `codes` have a row each."""
 
     channel: int
     first: int
@@ -68,15 +68,39 @@ class Points(NamedTuple):
     codes: Ints
 
     @classmethod
-    def read(cls, payload: bytes) -> "Points":
+    def read(cls, payload: bytes, width: int = 1) -> "Points":
         reader = Reader(payload)
         channel, first, sample = reader.number(), reader.number(), reader.number()
-        data = np.frombuffer(reader.rest(), np.uint8).astype(np.int64)
-        steps, codes = np.empty((2, len(data) // 3), np.int64)
-        count = compiled(unpack_points)(0, data, len(data), steps, codes)
-        if not count:
+        data = np.frombuffer(reader.rest(), np.uint8)
+        samples = np.empty(len(data) // 3, np.int64)
+        codes = np.empty((len(samples), width), np.int64)
+        if not (count := _unpack_points(data, sample, samples, codes)):
             raise ValueError("a frame of turning points is malformed")
-        return cls(channel, first, sample + steps[:count].cumsum(), codes[:count])
+        return cls(
+            channel, first, samples[:count], codes[:count] if width > 1 else codes[:count, 0]
+        )
+
+
+@compiled
+def _unpack_points(data: NDArray[np.uint8], sample: int, samples: Ints, codes: Ints) -> int:
+    """Read each point's step, of at most three bytes, and codes; return 0 if one is cut short."""
+    at = count = 0
+    while at < len(data):
+        shift = 0
+        while at < len(data) and data[at] > 0x7F and shift < 14:
+            sample += int(data[at] & 0x7F) << shift
+            shift += 7
+            at += 1
+        if at + 2 * codes.shape[1] >= len(data) or data[at] > 0x7F:
+            return 0
+        sample += int(data[at]) << shift
+        samples[count] = sample
+        at += 1
+        for lane in range(codes.shape[1]):
+            codes[count, lane] = data[at] + 256 * int(data[at + 1])
+            at += 2
+        count += 1
+    return count
 
 
 class SnapshotPart(NamedTuple):

@@ -31,10 +31,11 @@ def open_history(path: Path, selection: Selection) -> Recording:
     kind = kind_of(path, selection)
     if kind is Kind.RECORDING:
         return open_recording(path, selection.reading)
-    raise ValueError(
-        f"{path} is {kind.value} of single channels, which keeps no phase between them; "
-        "give the recording"
-    )
+    if kind is Kind.ARCHIVE:
+        from rainwire.archive.source import archived_groups
+
+        return archived_groups(path, selection)
+    raise ValueError(f"{path} is {kind.value}, which keeps no phase between its channels")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,161 @@
+"""Installing the firmware and a logger's settings on a board, with mpy-cross and mpremote."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from rainwire.board import console
+from rainwire.board.config import load_config
+from rainwire.board.firmware import compile_file, compiled_files, main_file, write_files
+from rainwire.board.memory import check_fits, heap_needed
+from rainwire.board.settings import LoggerSettings
+from rainwire.link.port import Port
+
+# Bits 10 to 13 of sys.implementation._mpy index this list; its low ten bits are the format.
+_ARCHITECTURES = (
+    *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
+    *("xtensa", "xtensawin", "rv32imc"),
+)
+_MPY_FORMAT = 6 | 3 << 8
+
+_PROBE = """
+import gc, json, os, sys
+gc.collect()
+about, disk = sys.implementation, os.statvfs('.')
+print(json.dumps([about._machine, about.version[:3], about._mpy, gc.mem_free(), disk[0] * disk[3]]))
+"""
+
+# Until the copying is done there is no main.py, so a cut cannot start half a firmware. A main.py
+# of the user's is kept, and so is everything in the folder of the checkpoints.
+_CLEAR = """
+import os
+names = os.listdir()
+if 'main.py' in names:
+    with open('main.py', 'rb') as file:
+        ours = b'rainwire_board.boot' in file.read(1000)
+    kept = 'main.py.bak'
+    while kept in names:
+        kept += '.bak'
+    os.remove('main.py') if ours else (os.rename('main.py', kept), print(kept))
+for folder in 'lib/rainwire_core', 'lib/rainwire_board', 'lib/rainwire_board/sources':
+    try:
+        for entry in list(os.ilistdir(folder)):
+            if entry[1] != 0x4000 and folder + '/' + entry[0] not in %r:
+                os.remove(folder + '/' + entry[0])
+    except OSError:
+        pass
+"""
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """`kept_main` is the name under which the board's earlier main.py was kept, if it had one."""
+
+    machine: str
+    micropython: str
+    architecture: str | None
+    rate: float | None
+    heap: int
+    heap_needed: int
+    heap_free: int
+    kept_main: str | None
+
+
+def deploy(
+    name: str, config: Path, patience: float, tell: Callable[[str], None] = lambda step: None
+) -> Deployment:
+    """Check the settings, install all on the board at port `name`, and see the logger start."""
+    settings, own_source = load_config(config)
+    if own_source:
+        compile_file(own_source.name, own_source.read_bytes(), "armv6m")
+
+    with Port(name) as port:
+        console.reach_prompt(port, patience)
+    try:
+        probe = json.loads(_mpremote(name, "soft-reset", "exec", _PROBE).splitlines()[-1])
+        machine, version, mpy, heap, flash = probe
+        micropython = ".".join(map(str, version))
+        architecture = _architecture(mpy, micropython)
+        tell(f"Found {machine}, MicroPython {micropython}.")
+        if settings.source["kind"] == "rp2040" and "RP2040" not in machine:
+            raise ValueError(f'{machine} has no RP2040; set source = "timer" in {config}')
+        check_fits(settings, heap, machine)
+        files = _files(settings, own_source, architecture)
+        _check_flash(settings, files, flash)
+        tell(f"Copying {len(files) + 1} files, for {architecture or 'bytecode'}.")
+        kept_main = _copy(name, files)
+    except ValueError:
+        with Port(name) as port:
+            console.restart(port)
+        raise
+    with Port(name) as port:
+        console.restart(port)
+        free = console.confirm_logging(port, patience)
+    return Deployment(
+        machine,
+        micropython,
+        architecture,
+        settings.rate,
+        heap,
+        heap_needed(settings),
+        free,
+        kept_main,
+    )
+
+
+def _architecture(mpy: int, micropython: str) -> str | None:
+    if mpy & 0x3FF != _MPY_FORMAT:
+        raise ValueError(
+            f"MicroPython {micropython} takes .mpy files of version {mpy & 0xFF}.{mpy >> 8 & 3}, "
+            "and rainwire makes 6.3, for MicroPython 1.23 on; flash such a version"
+        )
+    index = mpy >> 10 & 0xF
+    return _ARCHITECTURES[index] if index < len(_ARCHITECTURES) else None
+
+
+def _files(
+    settings: LoggerSettings, own_source: Path | None, architecture: str | None
+) -> dict[str, bytes]:
+    code = compiled_files(architecture)
+    if own_source:
+        _, compiled = compile_file(own_source.name, own_source.read_bytes(), architecture)
+        code[f"{settings.source['module']}.mpy"] = compiled
+    return {f"lib/{name}": content for name, content in code.items()} | {
+        "rainwire/settings.json": json.dumps(settings.for_board()).encode()
+    }
+
+
+def _check_flash(settings: LoggerSettings, files: dict[str, bytes], free: int) -> None:
+    """Refuse a board with no room for a checkpoint of every cell beside the firmware."""
+    checkpoint = sum(4096 + 6 * channel.classes**2 for channel in settings.channels)
+    if free < (needed := checkpoint + sum(map(len, files.values()))):
+        raise ValueError(f"the board has {free:,} bytes of flash free, and needs {needed:,}")
+
+
+def _copy(name: str, files: dict[str, bytes]) -> str | None:
+    kept_main = _mpremote(name, "exec", _CLEAR % (tuple(files),)).strip()
+    with tempfile.TemporaryDirectory(prefix="rainwire-") as folder:
+        write_files(Path(folder), files | {"main.py": main_file()})
+        copy = ("cp", "-r", "lib", "rainwire", ":", "+", "cp", "main.py", ":main.py")
+        _mpremote(name, *copy, folder=folder)
+    return kept_main or None
+
+
+def _mpremote(name: str, *commands: str, folder: str | None = None) -> str:
+    # A port's name may be relative, and the copy runs in another folder.
+    device = str(Path(name).absolute()) if Path(name).exists() else name
+    done = subprocess.run(
+        [sys.executable, "-m", "mpremote", "connect", f"port:{device}", "resume", *commands],
+        capture_output=True,
+        text=True,
+        errors="replace",
+        cwd=folder,
+    )
+    if done.returncode:
+        said = (done.stdout + done.stderr).strip().splitlines()
+        raise ValueError(f"mpremote failed on {name}: {said[-1] if said else done.returncode}")
+    return done.stdout
