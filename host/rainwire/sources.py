@@ -121,7 +121,7 @@ def _each_channel(
     reduce: Callable[[Recording, dict[str, Limits | None], Selection], list[Reduced]],
 ) -> list[Reduced]:
     """Reduce a recording's channels, a clock at a time. Empty ones go unless they were named."""
-    recording = open_recording(path, selection.reading)
+    recording: Recording = open_recording(path, selection.reading)
     names = list(dict.fromkeys(recording.select(selection.channels)))
     limits = dict.fromkeys(names, selection.limits)
     notes: tuple[str, ...] = ()
@@ -131,16 +131,16 @@ def _each_channel(
             notes = tuple(f"{n!r} has no samples, and is left out" for n in names if not spans[n])
             names = [name for name in names if spans[name]]
         limits = {n: default_limits(spans[n], f"channel {n!r} of {path}") for n in names}
-    reduced = {
+    reduced: dict[str, Reduced] = {
         channel.name: channel
         for together in recording.by_clock(names)
         for channel in reduce(recording, {name: limits[name] for name in together}, selection)
     }
-    channels = []
-    for name in names:
-        own = (*recording.notes_of(name), *notes, *reduced[name].notes)
-        channels.append(replace(reduced[name], notes=own))
-    return channels
+    return [_with_notes(reduced[name], (*recording.notes_of(name), *notes)) for name in names]
+
+
+def _with_notes(channel: Reduced, notes: tuple[str, ...]) -> Reduced:
+    return replace(channel, notes=notes + channel.notes)
 
 
 def _count_together(

@@ -43,12 +43,20 @@ def named_time(names: Sequence[str], units: Sequence[str], heads: Sequence[Reals
     """Return the column that its heading marks as time. A doubtful one, like `T`, must rise."""
     doubtful = []
     for at, (name, unit) in enumerate(zip(names, units, strict=True)):
-        if _SURELY_TIME.fullmatch(name.casefold()):
+        if _SURELY_TIME.fullmatch(name.casefold()) or counts_days(name, unit, heads[at]):
             return at
         marked = unit.casefold() in _SECONDS if unit else _MAYBE_TIME.search(name.casefold())
         if marked and _rises(heads[at]):
             doubtful.append(at)
     return doubtful[0] if doubtful else None
+
+
+def counts_days(name: str, unit: str, head: Reals) -> bool:
+    """Tell whether a column holds dates as a spreadsheet numbers them, from 1970 to 2100."""
+    dated = not unit and re.fullmatch(
+        r"dat(?:e|um)(?:[ _/]?time)?|(?:time ?)?stamp", name.casefold()
+    )
+    return bool(dated and ((head > 25569) & (head < 73051)).all() and _rises(head))
 
 
 def ticks(head: Reals) -> bool:
@@ -67,7 +75,7 @@ def numbers_rows(name: str, head: Reals) -> bool:
 
 def _rises(head: Reals) -> bool:
     steps = np.diff(head[np.isfinite(head)].astype(np.float64))
-    return not len(steps) or bool((steps > 0).any() and (steps < 0).mean() < 0.05)
+    return not len(steps) or bool((steps > 0).mean() > 0.3 and (steps < 0).mean() < 0.15)
 
 
 class RateMeter:

@@ -90,6 +90,12 @@ def table_group(
     if at is not None and at < len(named):
         group.time_column = named[at].column
         group.tick = clock.seconds_per(named[at].name, named[at].unit)
+        if clock.counts_days(named[at].name, named[at].unit, heads[at]):
+            group.tick = 86400.0
+            group.notes.append(
+                f"{named[at].name!r} is taken as a spreadsheet's day numbers; "
+                "if it is not, give --sample-rate"
+            )
     elif dates:
         group.time_column = dates.column
     others = [(c, h) for c, h in zip(named, heads, strict=True) if c.column != group.time_column]

@@ -113,9 +113,9 @@ class Recording:
         try:
             return match_names((name,), self.names, str(self.path))[0]
         except ValueError:
-            bare, unit = (part.casefold() for part in split_heading(" ".join(name.split())))
+            bare, unit = map(_plain, split_heading(name))
             for at, known in enumerate(self.names):
-                if unit and (known.casefold(), self.units[at].casefold()) == (bare, unit):
+                if _plain(known) == bare and unit == _plain(self.units[at]) != "":
                     return at
             raise
 
@@ -170,6 +170,10 @@ class Recording:
             group.rate, notes = meter.finish()
             group.notes.extend(notes)
             self._metered.add(at)
+
+
+def _plain(text: str) -> str:
+    return " ".join(text.split()).casefold()
 
 
 def _joined(parts: list[Reals]) -> Reals:

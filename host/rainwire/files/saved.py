@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from rainwire.arrays import as_finite
 from rainwire.channels import ChannelCount
 from rainwire.counting.rainflow import Rainflow
 from rainwire.files.atomic import whole_file
@@ -70,7 +71,7 @@ def write_counts(
 def read_counts(path: Path) -> list[ChannelCount]:
     try:
         document = json.loads(path.read_bytes())
-        if document.get("version", VERSION) > VERSION:
+        if int(document.get("version", VERSION)) > VERSION:
             raise ValueError(f"its version is {document['version']}; upgrade rainwire to read it")
         if document.get("format", FORMAT) != FORMAT:
             raise ValueError(f"it is a {document['format']}")
@@ -109,6 +110,8 @@ def _entry(count: ChannelCount) -> dict[str, Any]:
 
 def _count(entry: dict[str, Any]) -> ChannelCount:
     def optional(key: str, kind: type) -> Any:
+        if entry.get(key) is not None and as_finite(entry[key], f"its {key}") < 0:
+            raise ValueError(f"its {key} cannot be {entry[key]}")
         return None if entry.get(key) is None else kind(entry[key])
 
     rainflow = Rainflow(

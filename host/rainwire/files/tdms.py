@@ -84,12 +84,22 @@ def _scan(
     with _opened(path, []) as file:
         channels = [file[homes[at][0]][homes[at][1]] for at in columns]
         rows, step = len(channels[0]), block_rows(len(channels))
-        for start in range(0, rows, step):
-            yield start / rows, [_values(channel, start, step) for channel in channels]
+        for at, block in enumerate(zip(*(_blocks(c, step) for c in channels), strict=True)):
+            yield at * step / rows, list(block)
 
 
-def _values(channel: Any, start: int, count: int) -> Reals:
-    values: Reals = channel.read_data(start, count)
-    if values.dtype.kind == "M":
-        values = (values - channel[0]) / np.timedelta64(1, "s")
-    return values
+def _blocks(channel: Any, step: int) -> Iterator[Reals]:
+    """Yield `step` values at a time. npTDMS reads whole chunks, whose sizes the writer chose."""
+    origin = channel[0] if channel.dtype.kind == "M" else None
+    parts: list[Reals] = []
+    held = 0
+    for chunk in channel.data_chunks():
+        parts.append(chunk[:] if origin is None else (chunk[:] - origin) / np.timedelta64(1, "s"))
+        held += len(parts[-1])
+        if held >= step:
+            values = np.concatenate(parts) if len(parts) > 1 else parts[0]
+            whole = held - held % step
+            yield from np.split(values[:whole], whole // step)
+            parts, held = [values[whole:].copy()], held - whole
+    if held:
+        yield np.concatenate(parts)

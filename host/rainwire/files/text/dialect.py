@@ -30,7 +30,7 @@ def split(text: str, delimiter: str) -> list[str]:
 
 
 def split_lines(texts: Sequence[str], first_number: int, delimiter: str) -> Iterator[Line]:
-    """Yield the lines that hold anything. A quoted heading may run over a few of them."""
+    """Yield the lines that hold anything. A quoted cell may run over a few of them."""
     resume = 0
     for at, text in enumerate(texts):
         text = text.strip(_FILLER)
@@ -39,16 +39,22 @@ def split_lines(texts: Sequence[str], first_number: int, delimiter: str) -> Iter
         if marker := _COMMENT.match(text):
             text = text[marker.end() :].lstrip(" ")
         cells = split(text, delimiter) if text.strip() else []
-        if text.count('"') % 2 and not marker and not any(map(is_value, cells)):
-            for end in range(at + 1, min(at + _LINES_IN_A_CELL, len(texts))):
-                if any(map(is_value, split(texts[end], delimiter))):
-                    break
-                if texts[end].count('"') % 2:
-                    text, resume = " ".join([text, *texts[at + 1 : end + 1]]), end + 1
-                    cells = split(text, delimiter)
-                    break
+        if text.count('"') % 2 and not marker and (more := _rest_of_cell(texts, at, delimiter)):
+            text, resume = " ".join([text, *more]), at + len(more) + 1
+            cells = split(text, delimiter)
         if any(cells) or text == '""':
             yield Line(first_number + at, cells, text, bool(marker))
+
+
+def _rest_of_cell(texts: Sequence[str], at: int, delimiter: str) -> Sequence[str]:
+    """Return the lines that close a quote opened at `at`, unless that would swallow a value."""
+    following = texts[at + 1 : at + _LINES_IN_A_CELL]
+    for count, text in enumerate(following, 1):
+        if any(map(is_value, split(text.partition('"')[0], delimiter))):
+            break
+        if '"' in text:
+            return following[:count] if text.count('"') % 2 else ()
+    return ()
 
 
 def find_delimiter(texts: Sequence[str], options: ReadOptions, where: str) -> str:

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NoReturn
 
 from rainwire.files.clock import is_time_name
 from rainwire.files.names import bare_unit, is_unit, split_heading
 from rainwire.files.options import ReadOptions
 from rainwire.files.text.cells import Kind, Line, is_value, trimmed
 from rainwire.files.text.dialect import split
+from rainwire.files.text.stamps import is_stamp
 
 _RULER = re.compile(r"[-=_*~+|:]{3,}")
 _UNIT_IN_BRACKETS = re.compile(r"[^\s\[(]+(?:\s*(?:\[[^\]]*\]|\([^)]*\)))?")
@@ -24,6 +26,8 @@ class Header:
     rows: frozenset[tuple[str, ...]] = frozenset()
     titles: frozenset[str] = frozenset()
     notes: tuple[str, ...] = ()
+    # With --skip-bad-rows, the line at which rows begin that are too damaged to be found as such.
+    first_damaged: int | None = None
 
     def has(self, line: Line) -> bool:
         """Tell whether a line repeats one of the header. A title may differ after its label."""
@@ -48,11 +52,17 @@ def find_header(
         rows = lines[1:3]
     else:
         plain = [line for line in lines if not line.comment]
-        if plain and options.data_line is None:
-            _refuse_damaged_row(plain[-1], shape, where)
+        if options.data_line is None and (damaged := _damaged_rows(plain, shape)):
+            if not options.skip_bad_rows:
+                _refuse(damaged, where)
+            higher = [line for line in above if line.number < damaged[0].number]
+            header = find_header(higher, kinds, used, delimiter, options, where)
+            return replace(header, first_damaged=damaged[0].number)
         rows = _pick(plain, shape) or _pick([line for line in lines if line.comment][-2:], shape)
         if not rows and plain and len(trimmed(plain[-1].cells)) > 1:
             notes = (_misfit(plain[-1], shape, options, where),)
+        if options.data_line is None:
+            notes += _numbers_above([line for line in plain if line not in rows], where)
     cells = [trimmed(shape.headings(row) or row.cells)[: len(kinds)] for row in rows]
     return Header(
         _headings(*cells) if cells else [],
@@ -100,6 +110,8 @@ class _Shape:
 
     def could_name(self, line: Line) -> bool:
         cells = self.headings(line)
+        if cells and line.number == 1 and cells[0].startswith("'"):
+            return True
         if cells is None or (
             self.values_in(cells) and not is_time_name(split_heading(cells[0])[0])
         ):
@@ -120,18 +132,43 @@ def _given_rows(lines: Sequence[Line], shape: _Shape, number: int, where: str) -
     return rows if len(rows) == 2 and _are_units(rows[1], rows[0], shape) else rows[:1]
 
 
-def _refuse_damaged_row(line: Line, shape: _Shape, where: str) -> None:
-    """Stop if the line just above the data could be the first row of it."""
-    cells = shape.headings(line)
-    if shape.could_name(line) or (cells and all(map(is_unit, filter(None, cells)))):
-        return
-    if shape.values_in(cells) if cells else is_value(line.cells[0]):
-        odd = next((cell for cell in line.cells if cell and not is_value(cell)), None)
-        problem = f"has {odd!r} among its numbers" if odd else "differs from the rows below it"
+def _damaged_rows(lines: Sequence[Line], shape: _Shape) -> list[Line]:
+    """Return the lines just above the data that could be rows of it."""
+    start = len(lines)
+    for line in reversed(lines):
+        cells = shape.headings(line)
+        if shape.could_name(line) or (cells and _mostly_units(cells)):
+            break
+        if not (shape.values_in(cells) if cells else is_value(line.cells[0])):
+            break
+        start -= 1
+    return list(lines[start:])
+
+
+def _mostly_units(cells: Sequence[str]) -> bool:
+    return all(map(is_unit, filter(None, cells))) and not all(map(is_value, filter(None, cells)))
+
+
+def _refuse(damaged: Sequence[Line], where: str) -> NoReturn:
+    line = damaged[0]
+    odd = next((cell for cell in line.cells if cell and not is_value(cell)), None)
+    problem = f"has {odd!r} among its numbers" if odd else "differs from the rows below it"
+    raise ValueError(
+        f"{where}: line {line.number} {problem}; give --data-line {damaged[-1].number + 1} if it "
+        f"is no data, --header-line {line.number} if it names the columns, or --skip-bad-rows"
+    )
+
+
+def _numbers_above(lines: Sequence[Line], where: str) -> tuple[str, ...]:
+    """Return a note on a line or two of numbers in the header. More are a table of their own."""
+    rows = [line for line in lines if 2 * sum(map(is_value, line.cells)) > len(trimmed(line.cells))]
+    rows = [row for row in rows if not all(map(is_stamp, trimmed(row.cells)))]
+    if len(rows) > 2:
         raise ValueError(
-            f"{where}: line {line.number} {problem}; if it is no data, give "
-            f"--data-line {line.number + 1}, or --header-line {line.number} if it names the columns"
+            f"{where}: lines {rows[0].number} to {rows[-1].number} hold numbers in other columns "
+            "than the table below them; split the file, or give that table's --header-line"
         )
+    return tuple(f"line {row.number} holds numbers, but was taken as a title" for row in rows)
 
 
 def _pick(lines: Sequence[Line], shape: _Shape) -> list[Line]:
@@ -173,6 +210,7 @@ def _headings(names: Sequence[str], units: Sequence[str] = ()) -> list[tuple[str
     for at, heading in enumerate(names):
         name, unit = split_heading(heading)
         below = bare_unit(units[at]) if at < len(units) else ""
+        below = "" if below == "-" else below
         if below and unit not in ("", below):
             name = heading
         headings.append((name, below or unit))

@@ -85,11 +85,10 @@ def find_layout(lines: Sequence[Line], delimiter: str, options: ReadOptions, whe
     rows = [line for line, _ in body]
     kinds = [_column_kind(column) for column in zip(*(found for _, found in body), strict=True)]
     fields, used = len(kinds), max(len(trimmed(row.cells)) for row in rows)
-    first = options.data_line or next(
-        (line.number for line, found in candidates if _is_row(found, kinds, used)), rows[0].number
-    )
+    first = options.data_line or _first_row(candidates, kinds, used)
     above = [line for line in lines if line.number < first]
     header = find_header(above, kinds, used, delimiter, options, where)
+    first = header.first_damaged or first
     kinds = kinds[: max(used, len(header.headings))]
     numbers = (
         cell
@@ -110,7 +109,7 @@ def find_layout(lines: Sequence[Line], delimiter: str, options: ReadOptions, whe
         rows,
         list(header.notes),
     )
-    layout.notes.extend(_unread_columns(layout))
+    layout.notes.extend(_unread_columns(layout, candidates))
     return layout
 
 
@@ -134,6 +133,17 @@ def _usual_rows(lines: list[tuple[Line, list[Kind]]]) -> list[tuple[Line, list[K
 def _column_kind(kinds: Sequence[Kind]) -> Kind:
     present = [kind for kind in Kind if kind is not Kind.MISSING and kind in kinds]
     return max(present, key=kinds.count, default=Kind.MISSING)
+
+
+def _first_row(lines: Sequence[tuple[Line, list[Kind]]], kinds: Sequence[Kind], used: int) -> int:
+    """Return the number of the first line with values, or of the lost samples just above it."""
+    numeric = [at for at, (_, found) in enumerate(lines) if Kind.NUMBER in found]
+    at = next((at for at in numeric if _is_row(lines[at][1], kinds, used)), numeric[0])
+    while at and _is_row(lines[at - 1][1], kinds, used):
+        if set("".join(lines[at - 1][0].cells)) == {"-"}:
+            break  # a ruler, or a row of units
+        at -= 1
+    return lines[at][0].number
 
 
 def _is_row(found: Sequence[Kind], kinds: Sequence[Kind], used: int) -> bool:
@@ -167,12 +177,16 @@ def _stamp_columns(
     return [at]
 
 
-def _unread_columns(layout: Layout) -> list[str]:
-    """Name each column of text that looks as if numbers were meant."""
+def _unread_columns(layout: Layout, lines: Sequence[tuple[Line, list[Kind]]]) -> list[str]:
+    """Name each column of text in which numbers seem to be meant."""
     notes = []
+    below = [found for line, found in lines if line.number >= layout.first_line]
     for at, kind in enumerate(layout.kinds):
         cell = layout.rows[0].cells[at]
-        if kind is Kind.TEXT and cell.lstrip("+-(<>$€ .")[:1].isdigit():
+        if kind is Kind.TEXT and (
+            cell.lstrip("+-(<>$€ .")[:1].isdigit()
+            or any(found[at : at + 1] == [Kind.NUMBER] for found in below)
+        ):
             name = layout.channel(at).name or f"ch{at + 1}"
             notes.append(f"column {name!r} holds text such as {cell!r}, and is no channel")
     return notes
