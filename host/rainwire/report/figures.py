@@ -1,0 +1,205 @@
+"""A channel's figures. Each is drawn on axes that suit all the sources that are compared."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from rainwire.arrays import Reals
+from rainwire.counting.rainflow import Rainflow
+from rainwire.life.derived import level_crossings, range_mean, range_pairs
+from rainwire.plotting import cycle_ticks, draw_cells, label, merge_cells, new_figure
+from rainwire.report.contents import Comparison, Entry
+from rainwire.report.trace import COLUMNS, Mark
+
+_COLOURS = ("#1f5fa8", "#d9730d", "#1b8a6b", "#a23b8f", "#6b5b3e", "#4aa3d6", "#8a9a1b", "#30343b")
+_DASHES = ("solid", "dashed", "dotted")
+MARK_COLOURS = {
+    Mark.MISMATCH: "#d1242f",
+    Mark.UNCONFIRMED: "#8c959f",
+    Mark.GAP: "#e3a008",
+    Mark.OVERRUN: "#c2410c",
+    Mark.RESTART: "#8250df",
+}
+
+# In inches. Figures are scaled to the page, so these set only how large their text looks.
+_WIDE, _NARROW, _TILE = 11.6, 3.7, (3.3, 2.65)
+# A figure has too few pixels for more classes than this, so neighbours are added up.
+_MOST_CELLS = 128
+
+
+class _Cells(NamedTuple):
+    cells: Reals
+    extent: tuple[float, float, float, float]
+
+
+def line_style(place: int) -> tuple[str, str]:
+    """Return the colour and the dashes of a source, in words that matplotlib and CSS share."""
+    lap, at = divmod(place, len(_COLOURS))
+    return _COLOURS[at], _DASHES[lap % len(_DASHES)]
+
+
+def trace_figure(comparison: Comparison, entry: Entry, *, narrow: bool = False) -> Figure:
+    """Draw an entry's turning points over time, with its gaps and events."""
+    trace, rate = entry.channel.trace, entry.channel.count.rate
+    assert trace is not None
+    lengths = [
+        other.channel.trace.samples / (other.channel.count.rate or 1)
+        for other in comparison.entries
+        if other.channel.trace and bool(other.channel.count.rate) == bool(rate)
+    ]
+    length = max(lengths) or 1
+    unit, seconds = ("h", 3600) if length > 18_000 else ("min", 60) if length > 900 else ("s", 1)
+    tick = 1 / (rate * seconds) if rate else 1
+    figure, axes = _axes(_NARROW if narrow else _WIDE, 1.9)
+    index, values = trace.line(COLUMNS // 4 if narrow else COLUMNS)
+    colour, _ = line_style(entry.place)
+    axes.plot(index * tick, values, color=colour, linewidth=0.9, gid="points")
+    if trace.points:
+        peaks = [trace.values.argmin(), trace.values.argmax()]
+        axes.plot(trace.index[peaks] * tick, trace.values[peaks], "o", color=colour, markersize=3)
+    for kind, spans in trace.marks.items():
+        _draw_mark(axes, kind, spans * tick)
+    low, high = _covering(
+        other.extremes or other.channel.count.rainflow.limits
+        for other in comparison.entries
+        if other.channel.trace
+    )
+    axes.set(xlim=(0, length / (seconds if rate else 1)), ylabel=label("value", comparison.unit))
+    axes.set_xlabel(f"time [{unit}]" if rate else "sample")
+    if low < high:
+        axes.set_ylim(low - (high - low) / 16, high + (high - low) / 16)
+    return figure
+
+
+def _draw_mark(axes: Axes, kind: Mark, spans: Reals) -> None:
+    """Shade spans over the full height. Their outline keeps the shortest of them visible."""
+    starts, stops = spans.T
+    nothing = np.full(len(spans), np.nan)
+    across = np.column_stack([starts, starts, stops, stops, nothing]).ravel()
+    up = np.tile([0, 1, 1, 0, np.nan], len(spans))
+    is_event = kind in (Mark.OVERRUN, Mark.RESTART)
+    axes.fill(
+        across,
+        up,
+        color=MARK_COLOURS[kind],
+        alpha=0.9 if is_event else 0.25,
+        linewidth=1.3,
+        transform=axes.get_xaxis_transform(),
+        zorder=3 if is_event else 1,
+        gid=kind.value,
+    )
+
+
+def from_to_figures(comparison: Comparison) -> list[Figure]:
+    """Draw each entry's closed cycles."""
+    counts = _rainflows(comparison)
+    figures = _matrix_figures([_from_to(rainflow) for rainflow in counts])
+    for figure, rainflow in zip(figures, counts, strict=True):
+        across, up = ("high", "low") if rainflow.symmetric else ("to", "from")
+        figure.axes[0].set(xlabel=label(across, comparison.unit), ylabel=label(up, comparison.unit))
+    return figures
+
+
+def range_mean_figures(comparison: Comparison) -> list[Figure]:
+    """Draw each entry's cycles, the residue's half cycles among them."""
+    figures = _matrix_figures([_range_mean(rainflow) for rainflow in _rainflows(comparison)])
+    for figure in figures:
+        unit = comparison.unit
+        figure.axes[0].set(xlabel=label("mean", unit), ylabel=label("range", unit))
+        figure.axes[0].set_ylim(bottom=0)
+    return figures
+
+
+def range_pair_figure(comparison: Comparison) -> Figure:
+    spectra = []
+    for rainflow in _rainflows(comparison):
+        pairs = range_pairs(rainflow)
+        occurs = pairs.counts > 0
+        cycles, ranges = pairs.cumulative[occurs][::-1], pairs.ranges[occurs][::-1]
+        # A stair for each range, from the cycles that are larger to those at least as large.
+        corners = np.r_[0, np.repeat(cycles, 2)], np.r_[np.repeat(ranges, 2), 0]
+        spectra.append(corners)
+    figure = _spectrum_figure(comparison, spectra, "cycles of at least this range", "range")
+    figure.axes[0].set_ylim(bottom=0)
+    return figure
+
+
+def level_crossing_figure(comparison: Comparison) -> Figure:
+    spectra = []
+    for rainflow in _rainflows(comparison):
+        # The count of an edge holds from the class centre below it to the one above.
+        rising = level_crossings(rainflow).rising
+        spectra.append((np.r_[0, np.repeat(rising, 2), 0], np.repeat(rainflow.centres, 2)))
+    return _spectrum_figure(comparison, spectra, "rising crossings", "level")
+
+
+def _spectrum_figure(
+    comparison: Comparison, spectra: list[tuple[Reals, Reals]], across: str, up: str
+) -> Figure:
+    figure, axes = _axes(*_TILE)
+    least = 0.4
+    axes.set(xscale="log", xlim=(least, 2 * max(5, *(cycles.max() for cycles, _ in spectra))))
+    for entry, (cycles, loads) in zip(comparison.entries, spectra, strict=True):
+        colour, dashes = line_style(entry.place)
+        shown = np.maximum(cycles, least / 2)
+        axes.plot(shown, loads, color=colour, linestyle=dashes, linewidth=1.3)
+    axes.set(xlabel=across, ylabel=label(up, comparison.unit))
+    axes.xaxis.set(major_formatter=cycle_ticks(), minor_locator=NullLocator())
+    return figure
+
+
+def _from_to(rainflow: Rainflow) -> _Cells:
+    merged = -(-rainflow.classes // _MOST_CELLS)
+    cells = merge_cells(rainflow.matrix, merged, merged)
+    low = rainflow.limits[0]
+    high = low + len(cells) * merged * rainflow.width
+    return _Cells(cells, (low, high, low, high))
+
+
+def _range_mean(rainflow: Rainflow) -> _Cells:
+    counts, width = range_mean(rainflow).counts, rainflow.width
+    merged = -(-rainflow.classes // _MOST_CELLS)
+    low, high = rainflow.limits
+    if merged == 1:
+        # Means go in half classes and every other one is empty, so cells are laid like bricks.
+        cells = np.pad(counts, ((0, 0), (0, 1))) + np.pad(counts, ((0, 0), (1, 0)))
+    else:
+        cells = merge_cells(counts, merged, 2 * merged)
+        low += width / 4
+        high = low + cells.shape[1] * merged * width
+    return _Cells(cells, (low, high, -width / 2, (len(cells) * merged - 0.5) * width))
+
+
+def _matrix_figures(matrices: list[_Cells]) -> list[Figure]:
+    most = max(matrix.cells.max() for matrix in matrices)
+    across = _covering(matrix.extent[:2] for matrix in matrices)
+    up = _covering(matrix.extent[2:] for matrix in matrices)
+    figures = []
+    for cells, extent in matrices:
+        figure, axes = _axes(*_TILE)
+        draw_cells(axes, cells, extent, most)
+        axes.set(xlim=across, ylim=up)
+        axes.locator_params(nbins=5)
+        figures.append(figure)
+    return figures
+
+
+def _axes(width: float, height: float) -> tuple[Figure, Axes]:
+    figure = new_figure(width, height)
+    axes = figure.add_subplot()
+    axes.grid(color="#e6e9ee", linewidth=0.6)
+    axes.set_axisbelow(True)
+    return figure, axes
+
+
+def _rainflows(comparison: Comparison) -> list[Rainflow]:
+    return [entry.channel.count.rainflow for entry in comparison.entries]
+
+
+def _covering(spans: Iterable[tuple[float, float]]) -> tuple[float, float]:
+    lows, highs = zip(*spans, strict=True)
+    return min(lows), max(highs)

@@ -1,0 +1,133 @@
+"""A run of an archive as a source of the report, verified afresh."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from rainwire.archive.against import verify_against
+from rainwire.archive.points import Damaged
+from rainwire.archive.reader import Run, Stretch, open_archive
+from rainwire.archive.recount import State
+from rainwire.archive.track import Track
+from rainwire.archive.verify import verify_run
+from rainwire.arrays import Ints
+from rainwire.board.settings import ChannelSettings
+from rainwire.channels import ChannelCount, match_names
+from rainwire.files import open_recording
+from rainwire.report.source import Channel, Source, Verification
+from rainwire.report.trace import Mark, Thinner, Trace
+from rainwire.sources import Kind, Selection, load_counts
+
+_ROWS_AT_ONCE = 512
+
+
+def read_archive(path: Path, selection: Selection, against: Path | None) -> Source:
+    """Read a run. Damage is a finding, not an error: what can still be read is reported."""
+    with open_archive(path) as archive:
+        try:
+            run = archive.run(selection.run)
+        except Damaged:
+            damage = Stretch("", 0, 0, State.MISMATCH, 0, "the run's description has been changed")
+            number = selection.run or archive.numbers[-1]
+            return Source(path, Kind.ARCHIVE, [], run=number, verification=Verification([damage]))
+        places = match_names(selection.channels, run.names, f"run {run.number} of {path}")
+        stretches = verify_run(run)
+        compared = (
+            verify_against(run, open_recording(against, selection.reading)) if against else []
+        )
+        verification = Verification(stretches, run.events(), against, compared)
+        channels = []
+        for place in dict.fromkeys(places or range(len(run.names))):
+            own = run.settings.channels[place]
+            try:
+                count = _count(path, run, own, selection)
+                trace = _trace(run, own.name, verification)
+            except Damaged:
+                detail = "too damaged to count, and left out of this report"
+                stretches.insert(0, Stretch(own.name, 0, run.samples, State.MISMATCH, 0, detail))
+                continue
+            if any(
+                s.state is State.MISMATCH and s.channel == own.name for s in stretches + compared
+            ):
+                count = replace(count, notes=("FAILED verification", *count.notes))
+            channels.append(Channel(count, trace, (own.scale, own.offset)))
+        return Source(
+            path, Kind.ARCHIVE, channels, _settings(run), run.number, run.rate, verification
+        )
+
+
+def _settings(run: Run) -> dict[str, str]:
+    return {
+        "Run": f"{run.number}, {'ended' if run.ended else 'still open'}",
+        "Started": f"{run.started[:19].replace('T', ' ')} UTC",
+        "Board": run.board,
+        "Platform": run.platform,
+        "Firmware": run.firmware,
+        "Input": str(run.settings.source.get("kind", "")),
+        "Snapshots": f"every {run.settings.snapshot_ms / 1000:g} s",
+    }
+
+
+def _count(path: Path, run: Run, channel: ChannelSettings, selection: Selection) -> ChannelCount:
+    name = channel.name
+    if (selection.classes, selection.limits, selection.gate) == (None, None, None):
+        return ChannelCount(name, channel.unit, run.count(name), run.rate, run.notes(name))
+    (count,) = load_counts(path, replace(selection, channels=(name,), run=run.number))
+    return count
+
+
+def _trace(run: Run, name: str, verification: Verification) -> Trace:
+    thinner = Thinner(run.samples)
+    for start, track in run.tracks(name):
+        _add_track(thinner, start, track)
+    for mark, state in ((Mark.MISMATCH, State.MISMATCH), (Mark.UNCONFIRMED, State.UNCONFIRMED)):
+        found = [s for s in verification.findings if (s.channel, s.state) == (name, state)]
+        thinner.mark(mark, [(stretch.start, stretch.stop) for stretch in found])
+    for mark in (Mark.OVERRUN, Mark.RESTART):
+        thinner.mark(mark, [(e.sample, e.sample) for e in verification.events if e.kind == mark])
+    # An overrun that only a snapshot tells of stands at that snapshot's end: its place is unknown.
+    ends = {stretch.stop - 1 for stretch in verification.stretches}
+    placed = [e for e in verification.events if e.kind == Mark.OVERRUN and e.sample not in ends]
+    thinner.mark(Mark.GAP, [(event.sample, event.sample + event.amount) for event in placed])
+    return thinner.result()
+
+
+def _add_track(thinner: Thinner, start: int, track: Track) -> None:
+    """Add a segment's points. Where their numbers jump, the time between them is a gap."""
+    expected, reached = 0, start
+    for first, samples, codes in _numbered_points(track):
+        if first > expected:
+            resumed = samples[0] if len(samples) else track.samples()
+            thinner.mark(Mark.GAP, [(reached, start + resumed)])
+            thinner.missing += first - expected
+        if len(samples):
+            thinner.add(start + samples, track.settings.physical(codes))
+            expected, reached = first + len(samples), start + int(samples[-1])
+
+
+def _numbered_points(track: Track) -> Iterator[tuple[int, Ints, Ints]]:
+    """Yield batches of consecutive points, each after the number of its first."""
+    rows: list[tuple[int, int]] = []
+    for first, stop in track.select("first, first + count", "points", "ORDER BY first"):
+        if rows and (first != rows[-1][1] or len(rows) == _ROWS_AT_ONCE):
+            yield from _readable(track, rows)
+            rows = []
+        rows.append((first, stop))
+    if rows:
+        yield from _readable(track, rows)
+    snapshot = track.last_snapshot()
+    yield snapshot.points, *track.ending(snapshot)
+
+
+def _readable(track: Track, rows: list[tuple[int, int]]) -> Iterator[tuple[int, Ints, Ints]]:
+    """Yield the points of consecutive rows, less those of the rows that have been changed."""
+    first = rows[0][0]
+    try:
+        batches = list(track.points(first, rows[-1][1]))
+    except ValueError:
+        for row in rows if len(rows) > 1 else ():
+            yield from _readable(track, [row])
+        return
+    for samples, codes in batches:
+        yield first, samples, codes
+        first += len(samples)

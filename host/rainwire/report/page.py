@@ -1,0 +1,90 @@
+"""Writing a report's contents as a page."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from rainwire.archive.reader import Event
+from rainwire.files.atomic import check_target, whole_file
+from rainwire.report import figures
+from rainwire.report.contents import Report
+from rainwire.report.svg import Inliner, page_style
+from rainwire_core import __version__
+
+# A list of findings or events stops after this many, so that a bad day cannot swell the page.
+_MOST_ROWS = 50
+_UNKNOWN = "\N{EN DASH}"
+
+
+def check_report_path(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Raise now what `write_report` would raise about its path after the counting."""
+    check_target(path, inputs)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"a report is HTML, so the name {path} must end in .html")
+
+
+def write_report(report: Report, path: Path, title: str | None = None, remark: str = "") -> None:
+    """Write the page. A `remark` stands under its title."""
+    check_report_path(path, report.inputs)
+    environment = Environment(
+        loader=PackageLoader("rainwire.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        whole=_whole, number=_number, level=_level, ratio=_ratio, duration=_duration, totals=_totals
+    )
+    environment.globals.update(figures=figures, svg=Inliner(), most_rows=_MOST_ROWS)
+    alone = len(report.sources) == 1
+    with page_style():
+        page = environment.get_template("page.html").render(
+            report=report,
+            title=title
+            or (report.labels[0] if alone else f"{len(report.sources)} sources compared"),
+            remark=remark,
+            version=__version__,
+            written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        )
+    with whole_file(path, report.inputs) as partial:
+        partial.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _whole(value: int | None) -> str:
+    return _UNKNOWN if value is None else f"{value:,}"
+
+
+def _number(value: float | None, digits: int = 4) -> str:
+    if value is None:
+        return _UNKNOWN
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e6 else f"{value:,.{digits}g}"
+
+
+def _level(value: float, width: float) -> str:
+    """Write a value with enough digits to tell classes of that width apart."""
+    return _number(value, max(4, math.ceil(math.log10(max(abs(value) / width, 1))) + 2))
+
+
+def _ratio(value: float | None) -> str:
+    return _UNKNOWN if value is None else f"{value:,.1f}:1"
+
+
+def _duration(seconds: float | None) -> str:
+    if seconds is None:
+        return _UNKNOWN
+    if seconds < 900:
+        return f"{seconds:.6g} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02} h"
+
+
+def _totals(events: list[Event]) -> Counter[str]:
+    totals: Counter[str] = Counter()
+    for event in events:
+        totals[event.kind] += event.amount
+    return totals
