@@ -136,11 +136,12 @@ def _each_channel(
         for together in recording.by_clock(names)
         for channel in reduce(recording, {name: limits[name] for name in together}, selection)
     }
-    return [_with_notes(reduced[name], (*recording.notes_of(name), *notes)) for name in names]
+    return [_with_notes(reduced[name], recording, notes) for name in names]
 
 
-def _with_notes(channel: Reduced, notes: tuple[str, ...]) -> Reduced:
-    return replace(channel, notes=notes + channel.notes)
+def _with_notes(channel: Reduced, recording: Recording, notes: tuple[str, ...]) -> Reduced:
+    own = (*recording.notes_of(channel.name), *notes, *channel.notes)
+    return replace(channel, notes=own)
 
 
 def _count_together(

@@ -3,6 +3,7 @@ import re
 import sys
 import tracemalloc
 from contextlib import nullcontext
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -234,6 +235,15 @@ def test_mdf_samples_marked_invalid_are_missing(tmp_path):
     assert_array_equal(
         rainwire.read(tmp_path / "x.mf4")["a"], np.where(invalid, np.nan, TABLE[:, 0])
     )
+
+
+def test_mdf_is_not_mapped_into_memory(tmp_path):
+    write_mdf(tmp_path / "x.mf4")
+    if not (maps := Path("/proc/self/maps")).exists():
+        pytest.skip("needs Linux's list of mapped files")
+    blocks = rainwire.read(tmp_path / "x.mf4").blocks(["front/load"])
+    assert_array_equal(next(blocks)[0], TABLE[:1024, 0])
+    assert str(tmp_path) not in maps.read_text()
 
 
 def test_a_tdms_file_that_is_cut_short_says_so(tmp_path):

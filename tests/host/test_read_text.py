@@ -185,7 +185,7 @@ def test_names_match_loosely_and_an_unknown_one_lists_them():
 
 def test_plain_rows_take_the_fast_path(monkeypatch):
     monkeypatch.setattr(stream.RowReader, "read", None)
-    for name in ("spaces.txt", "toa5.dat", "date-and-clock.csv", "utf16.txt"):
+    for name in ("spaces.txt", "toa5.dat", "date-and-clock.csv", "repeated-headers.dat"):
         assert rainwire.read(SAMPLES / name)["strain"].tolist() == STRAIN
 
 

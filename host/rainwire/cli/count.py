@@ -60,7 +60,7 @@ def command(
     many = len(sources) > 1
     origins = [str(path) for path, own in results for _ in own] if many else None
     if plot and counts:
-        _plot(plot, qualified(counts, origins), sources)
+        _plot(plot, qualified(counts, origins and _shortened(origins)), sources)
     if output and counts:
         write_counts(output, counts, sources, origins)
     if as_json:
@@ -120,6 +120,12 @@ def _level(value: float, rainflow: Rainflow) -> str:
     """Write a value with enough digits to tell the classes apart, however large their offset."""
     classes_from_zero = max(map(abs, rainflow.limits)) / max(rainflow.width, math.ulp(0))
     return f"{value:.{max(4, math.ceil(math.log10(classes_from_zero)) + 2)}g}"
+
+
+def _shortened(paths: list[str]) -> list[str]:
+    """Return the files' names alone, if that still tells them apart."""
+    names = [Path(path).name for path in paths]
+    return names if len(set(names)) == len(set(paths)) else paths
 
 
 def _plot(path: Path, counts: Sequence[ChannelCount], inputs: Sequence[Path]) -> None:

@@ -3,7 +3,7 @@
 import gc
 import logging
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -43,24 +43,32 @@ def open_groups(path: Path, options: ReadOptions) -> list[Group]:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
-    """Open the file. On a damaged one, keep asammdf's traces out of the one line of error."""
+    """Give asammdf an open file: given a name, it maps the file and selects whole channels.
+
+    A file that its logger left unfinished must go by name, so that asammdf repairs a copy.
+    """
     asammdf = require("asammdf", f"reading {path}")
+    with path.open("rb") as raw:
+        unfinished = raw.read(8) == b"UnFinMF "
+        raw.seek(0)
+        with _quietly(partial(asammdf.MDF, path if unfinished else raw)) as file:
+            yield file
+
+
+def _quietly(open_file: Callable[[], Any]) -> Any:
+    """Keep the traces that asammdf prints about a damaged file out of the one line of error."""
     logger, hook = logging.getLogger("asammdf"), sys.unraisablehook
     was_disabled, logger.disabled = logger.disabled, True
     sys.unraisablehook = lambda unraisable: None
-    file, cause = None, ""
     try:
         try:
-            file = asammdf.MDF(path)
+            return open_file()
         except Exception as error:
             cause = str(error) or type(error).__name__
-        if file is None:
-            gc.collect()  # The half-built reader raises again when it is finalised.
-            raise ValueError(f"cannot read {path} as MDF: {cause}")
+        gc.collect()  # The half-built reader raises again when it is finalised.
+        raise ValueError(cause)
     finally:
         logger.disabled, sys.unraisablehook = was_disabled, hook
-    with file:
-        yield file
 
 
 def _scan(path: Path, index: int, columns: Sequence[int]) -> Iterator[tuple[float, list[Reals]]]:
@@ -68,17 +76,15 @@ def _scan(path: Path, index: int, columns: Sequence[int]) -> Iterator[tuple[floa
         layout = file.groups[index].channel_group
         rows, step = layout.cycles_nr, max(1, _BLOCK_BYTES // max(32, layout.samples_byte_nr))
         master = file.masters_db.get(index)
-        wanted = [(None, index, at) for at in dict.fromkeys(columns) if at != master]
+        wanted = [at for at in dict.fromkeys(columns) if at != master]
         for start in range(0, rows, step):
             count = min(step, rows - start)
-            signals = file.select(wanted, start, record_count=count) if wanted else []
-            values = {at: _valid(signal) for (*_, at), signal in zip(wanted, signals, strict=True)}
-            if master in columns:
-                values[master] = (
-                    signals[0].timestamps
-                    if signals
-                    else file.get_master(index, record_offset=start, record_count=count)
-                )
+            # This raises on a damaged block, where `select` would return arrays it never filled.
+            time = file.get_master(index, record_offset=start, record_count=count)
+            if len(time) != count:
+                raise ValueError(f"{path} is cut short: a group lacks some of its {rows:,} records")
+            signals = file.select([(None, index, at) for at in wanted], start, record_count=count)
+            values = {master: time} | dict(zip(wanted, map(_valid, signals), strict=True))
             yield start / rows, [values[at] for at in columns]
 
 

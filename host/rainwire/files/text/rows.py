@@ -1,6 +1,7 @@
 """Reading a table line by line: the rules for all that is not a plain row of numbers."""
 
 import math
+from array import array
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -42,12 +43,12 @@ class RowReader:
 
     def read(self, lines: Iterable[Line]) -> dict[int, Floats]:
         """Return each column's values in the rows among these lines."""
-        rows = []
+        values = array("d")
         for line in lines:
             if line.comment:
                 continue
             try:
-                rows.append(self._row(line))
+                values.extend(self._row(line))
             except _BadRowError as problem:
                 self._set_aside(line, str(problem))
             except DateOrderError as error:
@@ -55,7 +56,7 @@ class RowReader:
             else:
                 if self.held:
                     self._refuse_held()
-        table = np.array(rows, np.float64).reshape(len(rows), len(self.columns))
+        table = np.array(values, np.float64).reshape(-1, len(self.columns))
         return dict(zip(self.columns, np.ascontiguousarray(table.T), strict=True))
 
     def finish(self) -> list[str]:

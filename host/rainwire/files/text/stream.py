@@ -15,7 +15,7 @@ from rainwire.arrays import Floats, Reals
 from rainwire.files.arrow import as_numpy
 from rainwire.files.groups import HEAD_ROWS, Group
 from rainwire.files.options import ReadOptions
-from rainwire.files.text.cells import MISSING
+from rainwire.files.text.cells import MISSING, Kind
 from rainwire.files.text.decoding import TextFile
 from rainwire.files.text.dialect import find_delimiter, split_lines
 from rainwire.files.text.layout import Layout, find_layout
@@ -23,6 +23,7 @@ from rainwire.files.text.rows import RowReader, layout_group
 
 _HEAD_BYTES = 1 << 18
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(Z|[-+]\d\d:?\d\d)?")
+_NO_NUMBER_FIRST = re.compile(rb'^(?![ "]*[-+.\d]).*\n', re.MULTILINE)
 _COMMENT_OR_GAP = re.compile(rb'^[ \t]*(?:#|%|//)|^[ \t,;|"]*\n', re.MULTILINE)
 
 
@@ -54,6 +55,20 @@ def _lines(chunk: bytes) -> list[str]:
     return chunk.decode("utf-8", "replace").split("\n")[:-1]
 
 
+def _count_lines(chunk: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+
+
+def _without_headers(chunk: bytes, layout: Layout, delimiter: str) -> bytes:
+    """Take out comments and repeats of the header, so that Arrow can read the rows between."""
+
+    def kept(found: re.Match[bytes]) -> bytes:
+        lines = split_lines(_lines(found[0]), 0, delimiter)
+        return b"" if all(line.comment or layout.header.has(line) for line in lines) else found[0]
+
+    return _NO_NUMBER_FIRST.sub(kept, chunk)
+
+
 def _scan(
     file: TextFile, delimiter: str, layout: Layout, columns: Sequence[int]
 ) -> Iterator[tuple[float, list[Reals]]]:
@@ -64,8 +79,11 @@ def _scan(
         if number < layout.first_line:
             *above, chunk = chunk.split(b"\n", layout.first_line - number)
             number += len(above)
-        count = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+        count = _count_lines(chunk)
         table = None if reader.held else plain.read(chunk, count)
+        if table is None and not reader.held and layout.kinds[0] in (Kind.NUMBER, Kind.STAMP):
+            rows = _without_headers(chunk, layout, delimiter)
+            table = plain.read(rows, _count_lines(rows))
         if table is None:
             table = reader.read(split_lines(_lines(chunk), number, delimiter))
         number += count
@@ -110,7 +128,10 @@ class _PlainRows:
         gaps = all(table[str(at)].null_count for at in self._reader.columns if at != self._stamps)
         doubt = gaps or 0 not in self._reader.columns or self._stamps == 0
         marks = gaps or any(mark in chunk for mark in (b"#", b"%", b"/"))
-        if table.num_rows != lines or (doubt and marks and _COMMENT_OR_GAP.search(chunk)):
+        if doubt and marks and _COMMENT_OR_GAP.search(chunk):
+            return None
+        # Rows are fewer than lines where some are empty, or where a stray quote swallowed them.
+        if table.num_rows != lines and b'"' in chunk:
             return None
         values = {at: as_numpy(table[str(at)]) for at in self._reader.columns if at != self._stamps}
         if self._stamps is not None:
