@@ -65,6 +65,7 @@ def draw_cells(
         interpolation="none",
         aspect="auto",
         cmap=COLOUR_MAP,
+        zorder=1,
         norm=LogNorm(1, max(10, most)),
     )
     axes.set_box_aspect(1)

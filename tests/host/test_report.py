@@ -311,4 +311,5 @@ def test_bad_input_is_refused_and_nothing_is_written(cli):
     cli("report", path, "--slope", 0).assert_refused("slope")
     cli("report", path, "--against", path).assert_refused("one archive")
     cli("report", path, "--channel", "torque").assert_refused("torque", "force")
-    assert sorted(file.name for file in Path().iterdir()) == ["a.csv", "b.html"]
+    cli("report", recording("c.csv", [1e308, -1e308]), "--slope", 0.5).assert_refused("too large")
+    assert sorted(file.name for file in Path().iterdir()) == ["a.csv", "b.html", "c.csv"]

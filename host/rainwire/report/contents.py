@@ -20,6 +20,9 @@ from rainwire.report.from_recording import read_recording
 from rainwire.report.source import Channel, Source, closed_cycles
 from rainwire.sources import Kind, Selection, kind_of, load_counts
 
+# Axes need room for their margins and ticks below the largest float.
+_LARGEST_DRAWN = 1e300
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -116,6 +119,11 @@ def build_report(
         seen: Counter[tuple[str, str]] = Counter()
         for channel in source.channels:
             count = channel.count
+            if max(map(abs, count.rainflow.limits)) > _LARGEST_DRAWN:
+                raise ValueError(
+                    f"channel {count.name!r} of {source.path} passes {_LARGEST_DRAWN:g}, "
+                    "which is too large to draw; scale it down"
+                )
             key = _plain(count.name).casefold(), _plain(count.unit)
             seen[key] += 1
             own = matched.setdefault((*key, seen[key]), Comparison(count.name, count.unit, []))

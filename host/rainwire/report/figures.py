@@ -26,7 +26,8 @@ MARK_COLOURS = {
 }
 
 # In inches. Figures are scaled to the page, so these set only how large their text looks.
-_WIDE, _NARROW, _TILE = 11.6, 3.7, (3.3, 2.65)
+_WIDE, _NARROW = 11.6, 3.7
+_TILE, _DOUBLE_TILE = (3.3, 2.65), (5.0, 2.8)
 # A figure has too few pixels for more classes than this, so neighbours are added up.
 _MOST_CELLS = 128
 
@@ -57,10 +58,14 @@ def trace_figure(comparison: Comparison, entry: Entry, *, narrow: bool = False) 
     figure, axes = _axes(_NARROW if narrow else _WIDE, 1.9)
     index, values = trace.line(COLUMNS // 4 if narrow else COLUMNS)
     colour, _ = line_style(entry.place)
-    axes.plot(index * tick, values, color=colour, linewidth=0.9, gid="points")
+    # Over the frame, which would hide a peak at either end.
+    style = {"color": colour, "clip_on": False, "zorder": 2.6}
+    (line,) = axes.plot(index * tick, values, linewidth=0.9)
+    line.set(**style)
     if trace.points:
         peaks = [trace.values.argmin(), trace.values.argmax()]
-        axes.plot(trace.index[peaks] * tick, trace.values[peaks], "o", color=colour, markersize=3)
+        (dots,) = axes.plot(trace.index[peaks] * tick, trace.values[peaks], "o", markersize=3)
+        dots.set(**style)
     for kind, spans in trace.marks.items():
         _draw_mark(axes, kind, spans * tick)
     low, high = _covering(
@@ -140,7 +145,7 @@ def level_crossing_figure(comparison: Comparison) -> Figure:
 def _spectrum_figure(
     comparison: Comparison, spectra: list[tuple[Reals, Reals]], across: str, up: str
 ) -> Figure:
-    figure, axes = _axes(*_TILE)
+    figure, axes = _axes(*(_DOUBLE_TILE if len(spectra) > 1 else _TILE))
     least = 0.4
     axes.set(xscale="log", xlim=(least, 2 * max(5, *(cycles.max() for cycles, _ in spectra))))
     for entry, (cycles, loads) in zip(comparison.entries, spectra, strict=True):

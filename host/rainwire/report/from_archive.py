@@ -35,7 +35,7 @@ def read_archive(path: Path, selection: Selection, against: Path | None) -> Sour
         compared = (
             verify_against(run, open_recording(against, selection.reading)) if against else []
         )
-        verification = Verification(stretches, run.events(), against, compared)
+        verification = Verification(stretches, run.events(), against, compared, run.groups)
         channels = []
         for place in dict.fromkeys(places or range(len(run.names))):
             own = run.settings.channels[place]
@@ -65,6 +65,10 @@ def _settings(run: Run) -> dict[str, str]:
         "Firmware": run.firmware,
         "Input": str(run.settings.source.get("kind", "")),
         "Snapshots": f"every {run.settings.snapshot_ms / 1000:g} s",
+        **{
+            f"Group {group.name}": ", ".join(run.names[place] for place in group.channels)
+            for group in run.settings.groups
+        },
     }
 
 

@@ -2,16 +2,17 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rainwire.archive.reader import Event
+from rainwire.files import progress
 from rainwire.files.atomic import check_target, whole_file
 from rainwire.report import figures
-from rainwire.report.contents import Report
+from rainwire.report.contents import Comparison, Report
 from rainwire.report.svg import Inliner, page_style
 from rainwire_core import __version__
 
@@ -45,6 +46,7 @@ def write_report(report: Report, path: Path, title: str | None = None, remark: s
     with page_style():
         page = environment.get_template("page.html").render(
             report=report,
+            comparisons=_with_progress(report.comparisons),
             title=title
             or (report.labels[0] if alone else f"{len(report.sources)} sources compared"),
             remark=remark,
@@ -53,6 +55,13 @@ def write_report(report: Report, path: Path, title: str | None = None, remark: s
         )
     with whole_file(path, report.inputs) as partial:
         partial.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _with_progress(comparisons: list[Comparison]) -> Iterator[Comparison]:
+    with progress.bar("drawing the report") as advance:
+        for done, comparison in enumerate(comparisons):
+            advance(done / len(comparisons))
+            yield comparison
 
 
 def _whole(value: int | None) -> str:

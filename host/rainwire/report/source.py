@@ -31,6 +31,8 @@ class Verification:
     events: list[Event] = field(default_factory=list)
     against: Path | None = None
     compared: list[Stretch] = field(default_factory=list)
+    # The names among the stretches that are multiaxial groups, which have no count.
+    groups: list[str] = field(default_factory=list)
 
     @property
     def state(self) -> State:
