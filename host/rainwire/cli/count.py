@@ -59,10 +59,10 @@ def command(
     counts = [count for _, own in results for count in own]
     many = len(sources) > 1
     origins = [str(path) for path, own in results for _ in own] if many else None
-    if plot and counts:
-        _plot(plot, qualified(counts, origins and _shortened(origins)), sources)
     if output and counts:
         write_counts(output, counts, sources, origins)
+    if plot and counts:
+        _plot(plot, qualified(counts, origins and _shortened(origins)), sources)
     if as_json:
         files = {"files": fleet.files_document(outcomes)} if many else {}
         print_json(counts_document(counts, origins) | files)
