@@ -9,6 +9,10 @@ from rainwire_core.payload import Payload, copy_bytes
 _PATIENCE_MS = const(5000)
 
 
+class Refusal(ValueError):
+    """A job that this board cannot run. The host shows the text as it is, with no trace."""
+
+
 class Loader(Task):
     """Receives `size` bytes into `job`, or gives up when the host falls silent."""
 
@@ -26,6 +30,17 @@ class Loader(Task):
 
     def complete(self) -> bool:
         return self.wanted == len(self.job)
+
+    def take_line(self) -> bytes:
+        """Return the job's line of JSON, and leave in `job` only what follows it."""
+        job, end = self.job, 0
+        while end < len(job) and job[end] != ord("\n"):
+            end += 1
+        if end == len(job):
+            raise Refusal("a job begins with a line of JSON")
+        line = bytes(memoryview(job)[:end])
+        job[: end + 1] = b""
+        return line
 
     def work(self, now: int) -> bool:
         self.finished = self.complete() or self.leaving != STAY or self.silence(now) > _PATIENCE_MS

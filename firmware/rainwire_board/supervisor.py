@@ -2,19 +2,22 @@
 
 import gc
 import json
+import sys
 
 from rainwire_board.counts import Counts, describe
 from rainwire_board.link import Link
-from rainwire_board.loader import Failure, Loader
+from rainwire_board.loader import Failure, Loader, Refusal
 from rainwire_board.logger import Logger
 from rainwire_board.ports import Port
 from rainwire_board.sources import make_source
 from rainwire_board.system import explain, random_word
 from rainwire_board.task import STAY, TO_REPL, Task
+from rainwire_core.wire import SEQUENCE_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
 
 class Supervisor:
@@ -33,6 +36,9 @@ class Supervisor:
     ) -> None:
         self._settings, self._port, self._board = settings, port, board
         self._folder, self._keep_alive = folder, keep_alive
+        self._session = 0
+        # The rest level at which playbacks have left each output.
+        self._held: dict[str, int] = {}
 
     def run(self) -> None:
         """Return when the host asks for the REPL, or a logger that runs `once` has delivered."""
@@ -47,7 +53,7 @@ class Supervisor:
                 if request == STAY:
                     return
             except Exception as error:
-                text = explain(error)
+                text = str(error) if isinstance(error, Refusal) else explain(error)
                 gc.collect()
                 request = self._serve(Failure(self._link(), text))
 
@@ -56,12 +62,28 @@ class Supervisor:
         request = self._serve(loader)
         if request != STAY or not loader.complete():
             return request
-        job = loader.job
-        del loader
-        end = 0
-        while job[end] != ord("\n"):
-            end += 1
-        return self._log(bytes(job[:end]), None)
+        text = loader.take_line()
+        settings = json.loads(text)
+        if settings.get("job") != "play":
+            del loader, settings
+            return self._log(text, None)
+        del text
+        modules = list(sys.modules)
+        try:
+            return self._play(settings, loader)
+        finally:
+            _forget_modules(modules)
+
+    def _play(self, settings: "dict[str, Any]", loader: Loader) -> int:
+        from rainwire_board.play_job import make_player
+
+        logger = json.loads(self._settings)
+        uart = logger.get("uart", {})
+        taken = logger["source"].get("pins", []) + [uart.get("tx"), uart.get("rx")]
+        del logger
+        loader.link.restart(self._next_session())
+        player = make_player(settings, loader, self._board == "virtual", taken, self._held)
+        return self._serve(player)
 
     def _log(self, text: bytes, folder: "str | None") -> int:
         settings = json.loads(text)
@@ -79,8 +101,23 @@ class Supervisor:
             source.close()
 
     def _link(self, outbox_bytes: int = 0) -> Link:
-        return Link(self._port, random_word(), outbox_bytes)
+        return Link(self._port, self._next_session(), outbox_bytes)
+
+    def _next_session(self) -> int:
+        """Step on from the last, so that a host tells tasks apart even where `urandom` is stuck."""
+        self._session = (self._session + (random_word() | 0x10001)) & SEQUENCE_MASK
+        return self._session
 
     def _serve(self, task: Task) -> int:
         task.run(self._keep_alive)
         return task.leaving
+
+
+def _forget_modules(kept: "list[str]") -> None:
+    """Unload the firmware's modules that are not `kept`: the logger needs their share of heap."""
+    for name in sorted(sys.modules, reverse=True):
+        if name not in kept and name.startswith("rainwire_") and "." in name:
+            del sys.modules[name]
+            package, module = name.rsplit(".", 1)
+            if hasattr(sys.modules[package], module):
+                delattr(sys.modules[package], module)

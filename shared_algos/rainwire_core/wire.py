@@ -16,6 +16,7 @@ SEQUENCE_MASK = const(0xFFFFFFF)
 # From the board, sent once.
 STATUS = const(0x01)
 GREETING = const(0x02)
+CELLS = const(0x03)
 
 # From the board, in order, and sent again until acknowledged.
 POINTS = const(0x10)
@@ -42,6 +43,14 @@ STOPPED = const(2)
 DELIVERED = const(3)
 LOADING = const(4)
 FAILED = const(5)
+READY = const(6)
+PLAYING = const(7)
+PLAYED = const(8)
+
+# Why a playback ends, in a player's STATUS. docs/playback.md gives the player's frames.
+END_OF_HISTORY = const(1)
+END_ON_COMMAND = const(2)
+END_IN_SILENCE = const(3)
 
 # A logger's flags in its STATUS. The first is also in a SEAL.
 OFFERED = const(1)

@@ -1,0 +1,1 @@
+"""Having a board play a history of a count, and checking what it played."""
