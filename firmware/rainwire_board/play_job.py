@@ -46,33 +46,40 @@ def make_player(
     loader: Loader,
     virtual: bool,
     taken: "list[int]",
-    held: "dict[str, int]",
+    held: "dict[str, int | None]",
 ) -> Player:
     """Return the player of a job, on the loader's link. The logger uses the pins in `taken`."""
     _check(settings)
-    gc.collect()
-    free = system.heap_free() + len(loader.job)
+    # What outlives the job, such as an import's names, must not land among the large buffers.
+    name = "dac" if "dac" in settings else str(settings["pin"])
+    held.setdefault(name, None)
+    output = _make_output(settings, virtual, taken)
     try:
-        # The largest buffers come first, and the upload goes before the next ones.
-        count = FourPoint(len(settings["levels"]))
-        read_cells(Reader(loader.job), 0, count.matrix)  # type: ignore[arg-type]
-        loader.job = bytearray()
+        _check_resolution(settings["levels"], output)
         gc.collect()
-        generator = Generator(Placement(count.classes, settings["cells"]), Random(_RANDOM_POOL))
-        _start(generator, count, settings)
-        _rehearse(generator, settings)
-        _start(generator, count, settings)
-        count.clear()
-        output = _make_output(settings, virtual, taken)
+        free = system.heap_free() + len(loader.job)
         try:
-            _check_resolution(settings["levels"], output)
-            name = "dac" if "dac" in settings else str(settings["pin"])
+            count, generator = _load(settings, loader)
             return Player(settings, loader.link, generator, count, output, held, name)
-        except Exception:
-            output.close()
-            raise
-    except MemoryError:
-        raise Refusal(f"MemoryError: {free} bytes of heap are free")
+        except MemoryError:
+            raise Refusal(f"MemoryError: {free} bytes of heap are free")
+    except Exception:
+        output.close()
+        raise
+
+
+def _load(settings: "dict[str, Any]", loader: Loader) -> "tuple[FourPoint, Generator]":
+    """Return an empty count and a started generator. The upload goes as soon as it is read."""
+    count = FourPoint(len(settings["levels"]))
+    read_cells(Reader(loader.job), 0, count.matrix)  # type: ignore[arg-type]
+    loader.job = bytearray()
+    gc.collect()
+    generator = Generator(Placement(count.classes, settings["cells"]), Random(_RANDOM_POOL))
+    _start(generator, count, settings)
+    _rehearse(generator, settings)
+    _start(generator, count, settings)
+    count.clear()
+    return count, generator
 
 
 def _check(settings: "dict[str, Any]") -> None:

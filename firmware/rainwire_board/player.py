@@ -30,7 +30,7 @@ class Player(Task):
     """Plays the history of a started `generator`, and counts it into the empty `count`.
 
     What it counts are the output's own samples, each block once the output is through with it.
-    `held` keeps the level at which each output was left, under `name` for this one.
+    `held` keeps the level at which each output was left, or None, under `name` for this one.
     """
 
     def __init__(
@@ -40,7 +40,7 @@ class Player(Task):
         generator: Generator,
         count: FourPoint,
         output: Output,
-        held: "dict[str, int]",
+        held: "dict[str, int | None]",
         name: str,
     ) -> None:
         super().__init__(link)
@@ -68,7 +68,8 @@ class Player(Task):
         """Bring the output to rest before the job, and after it, however that ends."""
         output, rest = self.output, self._settings["rest"]
         try:
-            last = code_of(self._held.get(self._name, rest), output)
+            held = self._held[self._name]
+            last = code_of(rest if held is None else held, output)
             output.open(last)
             self._held[self._name] = rest
             output.blocks[output.head - 1][-1] = last

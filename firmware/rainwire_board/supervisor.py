@@ -2,7 +2,6 @@
 
 import gc
 import json
-import sys
 
 from rainwire_board.counts import Counts, describe
 from rainwire_board.link import Link
@@ -38,7 +37,7 @@ class Supervisor:
         self._folder, self._keep_alive = folder, keep_alive
         self._session = 0
         # The rest level at which playbacks have left each output.
-        self._held: dict[str, int] = {}
+        self._held: dict[str, int | None] = {}
 
     def run(self) -> None:
         """Return when the host asks for the REPL, or a logger that runs `once` has delivered."""
@@ -68,11 +67,16 @@ class Supervisor:
             del loader, settings
             return self._log(text, None)
         del text
-        modules = list(sys.modules)
+        from rainwire_board import unloading
+
+        kept = unloading.loaded()
         try:
+            if not self._held:
+                unloading.learn_names(unloading.PLAYER_MODULES, kept)
             return self._play(settings, loader)
         finally:
-            _forget_modules(modules)
+            del settings, loader
+            unloading.unload(kept)
 
     def _play(self, settings: "dict[str, Any]", loader: Loader) -> int:
         from rainwire_board.play_job import make_player
@@ -111,13 +115,3 @@ class Supervisor:
     def _serve(self, task: Task) -> int:
         task.run(self._keep_alive)
         return task.leaving
-
-
-def _forget_modules(kept: "list[str]") -> None:
-    """Unload the firmware's modules that are not `kept`: the logger needs their share of heap."""
-    for name in sorted(sys.modules, reverse=True):
-        if name not in kept and name.startswith("rainwire_") and "." in name:
-            del sys.modules[name]
-            package, module = name.rsplit(".", 1)
-            if hasattr(sys.modules[package], module):
-                delattr(sys.modules[package], module)

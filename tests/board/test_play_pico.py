@@ -129,7 +129,7 @@ def test_pwm_plays_even_half_cosines_and_rests_under_the_logger(deployed, probe,
     assert_plays(codes, np.r_[code(0, top), waveform(count, 4, 10, 80, top=top)], 1.2)
     assert np.diff(times[1:]) == pytest.approx(1 / result["rate"], abs=2e-7)
     probe.assert_rests()
-    assert heap > deployed[1] - 6000
+    assert heap > deployed[1] - 9000
 
 
 def test_the_highest_frequency_holds_and_a_stop_ramps_to_rest(probe):

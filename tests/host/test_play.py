@@ -187,6 +187,15 @@ def test_a_player_that_fails_still_ramps_to_rest(cli, tmp_path):
     assert codes[-1] == round(code(0)) != codes[-400]
 
 
+def test_a_logger_that_does_not_come_back_is_reported(cli, tmp_path):
+    line = "        source = make_source(settings)"
+    patch = ("rainwire_board/supervisor.py", line, f"        assert not self._held, 'full'\n{line}")
+    with board_in(tmp_path, patch) as port:
+        outcome = cli("play", port, saved(tmp_path, random_count(20)), *QUICK)
+    assert outcome.status == 0
+    assert "the logger did not start again" in outcome.err
+
+
 def test_an_underrun_is_reported(cli, tmp_path):
     line = "self._samples.add(end - begin)"
     patch = ("rainwire_board/player.py", line, f"{line}; system.sleep_ms(300 * (begin > 0))")

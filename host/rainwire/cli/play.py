@@ -187,3 +187,8 @@ def _print(count: ChannelCount, job: Job | None, seed: int, played: Played, as_j
             f"{status.underruns:,} underrun(s): the output paused and went on, so no cycle is "
             "lost, but the timing was uneven; lower --frequency or --rate"
         )
+    if played.logger_failure:
+        note(
+            "the output rests, but the logger did not start again; disable the rig, and reset the "
+            f"board to log: {played.logger_failure}"
+        )

@@ -19,6 +19,8 @@ class Played:
     status: PlayerStatus
     matrix: Ints
     mismatch: str | None
+    # Why the board's logger did not start again afterwards.
+    logger_failure: str | None = None
 
     @property
     def complete(self) -> bool:

@@ -4,6 +4,7 @@ import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 from rainwire.counting.rainflow import Rainflow
 from rainwire.link.jobs import Refused, start_job, statuses
@@ -95,7 +96,8 @@ def _follow(
         with suppress(PortMissing):
             port.write(follower.command())
         raise
-    return check_played(rainflow, follower.status, follower.cells)
+    played = check_played(rainflow, follower.status, follower.cells)
+    return replace(played, logger_failure=follower.logger_failure)
 
 
 def _converse(

@@ -61,6 +61,7 @@ class Follower:
         self.status = PlayerStatus.read(first)
         self.cells = [0] * (classes * classes)
         self.starting = self.stopping = self.collected = self.dismissed = False
+        self.logger_failure: str | None = None
         self._session = first.session
         self._decoder = Decoder()
         self._next_cell = self._strangers = 0
@@ -81,7 +82,7 @@ class Follower:
             elif frame.kind == wire.CELLS:
                 self._on_cells(frame)
         if stranger and collected:
-            self.dismissed = True
+            self.dismissed, self.logger_failure = True, stranger.failure
         elif stranger:
             self._on_stranger()
         return bool(frames)
