@@ -41,7 +41,7 @@ class Channel:
         """
         if length > self._block:
             raise ValueError("more samples than the channel's block size")
-        return self._count(self.racetrack.feed(samples, lane, length * lanes, lanes))
+        return self._count(self.racetrack.feed(samples, length, lane, lanes))
 
     def finish(self) -> int:
         """End the signal: count its pending extreme and last sample, and return how many."""
@@ -50,6 +50,7 @@ class Channel:
     def _count(self, found: int) -> int:
         if found:
             self.points.add(found)
-            self.clipped.add(self.classes.sort(self.racetrack.values, found, self._levels))
+            if clipped := self.classes.sort(self.racetrack.values, found, self._levels):
+                self.clipped.add(clipped)
             self.cycles.add(self.count.feed(self._levels, found))
         return found

@@ -5,34 +5,38 @@ from rainwire_core.compat import const, micropython, ptr8, ptr16, ptr32, zeros
 MAX_CLASSES = const(128)
 _CODES = const(0x10000)
 _BUCKET_BITS = const(6)
+_MIXED = const(0x80)
 
 
 @micropython.viper
 def classify(
     at: int,
+    level: int,
     values: ptr16,
-    count: int,
     buckets: ptr8,
     ends: ptr32,
     low: int,
     high: int,
     levels: ptr8,
 ) -> int:
-    """Write the class of each of `values[at:count]`; return how many lie outside `low .. high`.
+    """Write the class of each of `values[:at]`; return how many lie outside `low .. high`.
 
-    `buckets` has the class of every 64th value, from which the search goes up. `ends[k]` is the
-    first value above class k; the last class ends above every value, which stops the search.
+    `buckets` has the class of every 64th value, marked _MIXED unless the next 63 share it and
+    none is clipped. From a mixed one the search goes up: `ends[k]` is the first value above class
+    k, and the last class ends above every value. `level` is an argument only to get a register.
     """
     clipped = 0
-    while at < count:
-        value = values[at]
-        level = buckets[value >> _BUCKET_BITS]
-        while value >= ends[level]:
-            level += 1
+    while at:
+        at -= 1
+        level = buckets[values[at] >> _BUCKET_BITS]
+        if level & _MIXED:
+            level -= _MIXED
+            value = values[at]
+            while value >= ends[level]:
+                level += 1
+            if value < low or value > high:
+                clipped += 1
         levels[at] = level
-        # The sign bit of either difference: viper's comparisons cost more than this.
-        clipped -= ((value - low) | (high - value)) >> 16
-        at += 1
     return clipped
 
 
@@ -62,10 +66,12 @@ class Classes:
         self._buckets = bytearray(_CODES >> _BUCKET_BITS)
         level = 0
         for bucket in range(len(self._buckets)):
-            while bucket << _BUCKET_BITS >= self._ends[level]:
+            first, after = bucket << _BUCKET_BITS, (bucket + 1) << _BUCKET_BITS
+            while first >= self._ends[level]:
                 level += 1
-            self._buckets[bucket] = level
+            pure = self._low <= first and after <= self._ends[level] and after <= edges[-1]
+            self._buckets[bucket] = level if pure else level + _MIXED
 
     def sort(self, values: ptr16, count: int, levels: ptr8) -> int:
         """Write the classes of `values[:count]` to `levels`; return how many were clipped."""
-        return classify(0, values, count, self._buckets, self._ends, self._low, self._high, levels)
+        return classify(count, 0, values, self._buckets, self._ends, self._low, self._high, levels)

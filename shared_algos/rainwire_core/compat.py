@@ -36,7 +36,7 @@ __all__ = ["const", "micropython", "ptr8", "ptr16", "ptr32", "zeros"]
 
 
 def zeros(typecode: str, length: int) -> "array[int]":
-    """Return an array of zeros, with no temporary of its size to fragment a small heap."""
+    """Return an "H" or "I" array of zeros, with no temporary to fragment a small heap."""
     values = array(typecode, range(length))
     view = memoryview(values)
     done = 1

@@ -18,6 +18,8 @@ CELL_FULL = const(0x3FFFFFFF)
 
 @micropython.viper
 def count_cycles(
+    top: int,
+    level: int,
     stack: ptr8,
     count: int,
     levels: ptr8,
@@ -33,7 +35,8 @@ def count_cycles(
     A level equal to the top is skipped, and one in line with the last leg replaces the top.
 
     A cell stays at `full` once it gets there. The cycle still counts in the number returned,
-    so the caller can tell how many the matrix lacks.
+    so the caller can tell how many the matrix lacks. `top` and `level` are arguments only to get
+    registers.
     """
     if count == 0:
         return 0
@@ -41,29 +44,34 @@ def count_cycles(
     if top < 0:
         top = 0
         stack[0] = levels[0]
+    last = stack[top]
+    last_rise = last - stack[top - 1] if top else 0
     closed = 0
     at = 0
-    while at < count:
+    while count - at:
         level = levels[at]
         at += 1
-        rise = level - stack[top]
-        if rise:
-            if top and (stack[top] - stack[top - 1]) * rise > 0:
+        rise = level - last
+        if rise * last_rise >= 0:
+            if rise == 0:
+                continue
+            if top:
                 top -= 1
-            while top > 1:
-                start = stack[top - 1]
-                turn = stack[top]
-                # Negative when either `level` or the point before `start` falls short.
-                if ((level - start) * rise) | ((turn - stack[top - 2]) * rise) < 0:
-                    break
-                cell = start * classes + turn
-                cycles = matrix[cell]
-                if cycles < full:
-                    matrix[cell] = cycles + 1
-                closed += 1
-                top -= 2
-            top += 1
-            stack[top] = level
+        # While there are three points below it, and `level` reaches the start of the last leg.
+        while top >> 1 and (level - stack[top - 1]) * rise >= 0:
+            turn = stack[top]
+            if (turn - stack[top - 2]) * rise < 0:
+                break
+            cell = stack[top - 1] * classes + turn
+            cycles = matrix[cell]
+            if full - cycles:
+                matrix[cell] = cycles + 1
+            closed += 1
+            top -= 2
+        top += 1
+        stack[top] = level
+        last = level
+        last_rise = rise
     state[DEPTH] = top + 1
     return closed
 
@@ -92,7 +100,7 @@ class FourPoint:
     def feed(self, levels: ptr8, count: int) -> int:
         """Count the first `count` levels; return the number of cycles that they closed."""
         return count_cycles(
-            self.stack, count, levels, self.classes, self.matrix, CELL_FULL, self.state
+            0, 0, self.stack, count, levels, self.classes, self.matrix, CELL_FULL, self.state
         )
 
     def residue(self) -> list[int]:

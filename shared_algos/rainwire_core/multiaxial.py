@@ -17,9 +17,10 @@ MAX_LANES = const(6)
 MAX_GATE = const(0x3FFFF)
 
 # `work` has two parts, of a slot for each lane. They hold the piece's unit vector, as
-# ((coarse - _ONE) * 2**11 + fine) / 2**23.
+# ((coarse - _BIAS) * 2**11 + fine) / 2**23. Rounding can take a part just past -1.
 _COARSE = const(0)
 _FINE = const(6)
+_BIAS = const(0x2000)
 WORK_SLOTS = const(12)
 
 _ONE = const(0x1000)  # Lengths have 12 fraction bits, and stay below 2**29.3.
@@ -110,15 +111,15 @@ def filter_window(
                     unit = (unit << 14) + (digits << 7) + rest // length
                 if points[at + lane] < points[start + lane]:
                     unit = 0 - unit
-                work[_COARSE + lane] = (unit >> 11) + _ONE
+                work[_COARSE + lane] = (unit >> 11) + _BIAS
                 work[_FINE + lane] = unit & 0x7FF
                 lane += 1
-            coarse_a = work[_COARSE] - _ONE
-            coarse_b = work[_COARSE + 1] - _ONE
-            coarse_c = work[_COARSE + 2] - _ONE
-            coarse_d = work[_COARSE + 3] - _ONE
-            coarse_e = work[_COARSE + 4] - _ONE
-            coarse_f = work[_COARSE + 5] - _ONE
+            coarse_a = work[_COARSE] - _BIAS
+            coarse_b = work[_COARSE + 1] - _BIAS
+            coarse_c = work[_COARSE + 2] - _BIAS
+            coarse_d = work[_COARSE + 3] - _BIAS
+            coarse_e = work[_COARSE + 4] - _BIAS
+            coarse_f = work[_COARSE + 5] - _BIAS
             fine_a = work[_FINE]
             fine_b = work[_FINE + 1]
             fine_c = work[_FINE + 2]

@@ -39,6 +39,7 @@ HELD_HIGH = const(0x10000001)
 @micropython.viper
 def find_turning_points(
     at: int,
+    value: int,
     samples: ptr16,
     stop: int,
     step: int,
@@ -54,7 +55,8 @@ def find_turning_points(
     sample since lies more than `gate` below it. FALLING mirrors that, and OPENING tracks both.
 
     A sample settles at most one point, so `values` and `positions` need a slot for each sample.
-    Only a block's first point can lie in an earlier block.
+    Only a block's first point can lie in an earlier block. `stop - at` is a multiple of `step`.
+    The argument `value` is only there to get a register.
     """
     if at >= stop:
         return 0
@@ -92,38 +94,45 @@ def find_turning_points(
                     found += 1
         at += step
 
-    while at < stop:
-        if phase == RISING:
-            while at < stop:
+    # Under viper, `stop - at` is a cheaper test than `at < stop`. Each inner loop follows one leg.
+    rising = phase == RISING
+    while phase - OPENING:
+        if rising:
+            while stop - at:
                 value = samples[at]
                 if value > high:
                     high = value
                     high_at = at
                 elif high - value > gate:
-                    values[found] = high
-                    positions[found] = high_at
-                    found += 1
-                    low = value
-                    low_at = at
-                    phase = FALLING
-                    at += step
                     break
                 at += step
-        while at < stop:
+            else:
+                phase = RISING
+                break
+            values[found] = high
+            positions[found] = high_at
+            found += 1
+            low = value
+            low_at = at
+            at += step
+        while stop - at:
             value = samples[at]
             if value < low:
                 low = value
                 low_at = at
             elif value - low > gate:
-                values[found] = low
-                positions[found] = low_at
-                found += 1
-                high = value
-                high_at = at
-                phase = RISING
-                at += step
                 break
             at += step
+        else:
+            phase = FALLING
+            break
+        values[found] = low
+        positions[found] = low_at
+        found += 1
+        high = value
+        high_at = at
+        at += step
+        rising = True
 
     state[PHASE] = phase
     state[LOW_AT] = low_at
@@ -169,29 +178,34 @@ class Racetrack:
         self.samples = Wide()
         self.low_sample = Wide()
         self.high_sample = Wide()
-        self._first_point = Wide()
+        self._held = Wide()
         self._origin = Wide()
-        self.step = 1
+        self._lanes = 1
 
     def clear(self) -> None:
         self.state[PHASE] = UNSTARTED
         self.samples.set(0)
 
-    def feed(self, samples: ptr16, start: int, stop: int, step: int) -> int:
-        """Filter `samples[start:stop:step]`, where `start < step`; return the number of points."""
-        state = self.state
+    def feed(self, samples: ptr16, length: int, lane: int = 0, lanes: int = 1) -> int:
+        """Filter `length` samples of one of `lanes` interleaved channels; return the points."""
+        state, positions = self.state, self.positions
         state[LOW_AT] = HELD_LOW
         state[HIGH_AT] = HELD_HIGH
+        stop = lane + length * lanes
         found = find_turning_points(
-            start, samples, stop, step, self.gate, state, self.levels, self.values, self.positions
+            lane, 0, samples, stop, lanes, self.gate, state, self.levels, self.values, positions
         )
-        self.step = step
-        self._origin.copy(self.samples)
-        if found:
-            self._place(self.positions[0], self._first_point)
-        self._place(state[LOW_AT], self.low_sample)
-        self._place(state[HIGH_AT], self.high_sample)
-        self.samples.add((stop - start + step - 1) // step)
+        # This runs for each block, and on a board a call costs as much as 50 samples: so few.
+        self._lanes = lanes
+        origin = self.samples
+        self.samples, self._origin = self._origin, origin
+        self.samples.set_sum(origin, length)
+        if found and positions[0] >= HELD_LOW:
+            self._held.copy(self.low_sample if positions[0] == HELD_LOW else self.high_sample)
+        if state[LOW_AT] != HELD_LOW:
+            self.low_sample.set_sum(origin, state[LOW_AT] // lanes)
+        if state[HIGH_AT] != HELD_HIGH:
+            self.high_sample.set_sum(origin, state[HIGH_AT] // lanes)
         return found
 
     def finish(self) -> int:
@@ -200,13 +214,12 @@ class Racetrack:
         if phase == UNSTARTED:
             return 0
         found = 0
-        self._origin.copy(self.samples)
-        self._origin.add(-1)
-        self._first_point.copy(self._origin)
+        self._origin.set_sum(self.samples, -1)
         pending = self.levels[HIGH if phase == RISING else LOW if phase == FALLING else FIRST]
         if phase != OPENING:
-            self._first_point.copy(self.high_sample if phase == RISING else self.low_sample)
+            self._held.copy(self.high_sample if phase == RISING else self.low_sample)
             self.values[0] = pending
+            self.positions[0] = HELD_LOW
             found = 1
         if self.levels[LAST] != pending:
             self.values[found] = self.levels[LAST]
@@ -216,16 +229,8 @@ class Racetrack:
 
     def locate(self, point: int, sample: Wide) -> None:
         """Set `sample` to the sample number of `values[point]`."""
-        if point:
-            self._place(self.positions[point], sample)
+        position = self.positions[point]
+        if position >= HELD_LOW:
+            sample.copy(self._held)
         else:
-            sample.copy(self._first_point)
-
-    def _place(self, position: int, sample: Wide) -> None:
-        if position == HELD_LOW:
-            sample.copy(self.low_sample)
-        elif position == HELD_HIGH:
-            sample.copy(self.high_sample)
-        else:
-            sample.copy(self._origin)
-            sample.add(position // self.step)
+            sample.set_sum(self._origin, position // self._lanes)

@@ -19,6 +19,12 @@ class Wide:
         self.high += low >> LOW_BITS
         self.low = low & _LOW_MASK
 
+    def set_sum(self, other: "Wide", amount: int) -> None:
+        """Become `other` plus an amount within 2**29 of zero."""
+        low = other.low + amount
+        self.high = other.high + (low >> LOW_BITS)
+        self.low = low & _LOW_MASK
+
     def copy(self, other: "Wide") -> None:
         self.high = other.high
         self.low = other.low

@@ -77,6 +77,14 @@ def test_it_follows_the_definition(lanes):
     assert len(set(kept) ^ set(expected)) <= 0.06 * len(expected)
 
 
+def test_a_chord_along_a_negative_axis_stores_nothing_negative():
+    # Its unit vector can round to just past -1, which a 64-bit viper would read back wrongly.
+    for length in range(30000, 65536, 101):
+        path = [length, 0, length // 2, 900, 0, 0]
+        group = GroupFilter([0, 1], [FULL_WEIGHT] * 2, 1000, 8, 8)
+        assert group.feed(path, 3, 2) + group.finish() == 3
+
+
 def test_one_code_is_resolved_beside_a_full_scale_chord():
     path = np.arange(0, 65536, 257)[:, None].repeat(6, axis=1)
     assert group_racetrack(path, FULL, 1).tolist() == [0, 255]

@@ -67,7 +67,16 @@ class Gate:
         state = self._state
         state[core.LOW_AT], state[core.HIGH_AT] = core.HELD_LOW, core.HELD_HIGH
         found = self._kernel(
-            0, chunk, len(chunk), 1, self._gate, state, self._levels, self._values, self._positions
+            0,
+            0.0,
+            chunk,
+            len(chunk),
+            1,
+            self._gate,
+            state,
+            self._levels,
+            self._values,
+            self._positions,
         )
         samples = self._positions[:found]
         if found:

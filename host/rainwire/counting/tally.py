@@ -30,6 +30,8 @@ class Tally:
     def add(self, levels: Ints) -> int:
         """Count class numbers, which the caller keeps in range; return the cycles closed."""
         closed: int = compiled(fourpoint.count_cycles)(
+            0,
+            0,
             self._stack,
             len(levels),
             np.require(levels, np.int64, ["C", "W"]),
