@@ -7,7 +7,7 @@ and `execute`, or in a thread while `serve` offers its USB serial port as a pty.
 import os
 import threading
 import tty
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -42,9 +42,12 @@ def firmware_files() -> dict[str, bytes]:
 
 
 class Pico:
-    """A board whose flash holds `files`. `received` collects what it sends over USB."""
+    """A board whose flash holds `files`. `received` collects what it sends over USB.
 
-    def __init__(self, files: dict[str, bytes] | None = None) -> None:
+    With `wait`, it has booted as far as its USB port when the constructor returns.
+    """
+
+    def __init__(self, files: dict[str, bytes] | None = None, wait: bool = True) -> None:
         image = image_path()
         if image is None:
             raise RuntimeError(NO_IMAGE)
@@ -61,8 +64,9 @@ class Pico:
         self._simulator.stopped = False
         self._pause = self.mcu.clock.create_alarm(self._stop_batch)
         self._attach_usb()
+        self._quieten_uart()
         self.mcu.core.pc = FLASH_START_ADDRESS
-        self.run_until(lambda: self.connections > 0)
+        self.run_until(lambda: self.connections > 0 or not wait)
 
     @property
     def seconds(self) -> float:
@@ -106,20 +110,6 @@ class Pico:
         if error:
             raise RuntimeError(printed + error)
         return printed.replace("\r\n", "\n")
-
-    def feed_adc(self, conversions: Iterable[int]) -> None:
-        """Give the converter these 12-bit results in turn, then hold it.
-
-        The emulator's round robin stays on one input, so interleave the channels here.
-        """
-        adc, pending = self.mcu.adc, iter(conversions)
-
-        def convert(channel: int) -> None:
-            if (value := next(pending, None)) is not None:
-                adc.channel_values[adc.current_channel] = value
-                adc.sample_alarm.schedule(adc.sample_time * 1000)
-
-        adc.on_adc_read = convert
 
     def cut_power(self) -> None:
         """Lose power and get it back: only the flash survives."""
@@ -202,6 +192,15 @@ class Pico:
         usb.on_endpoint_read, usb.on_reset = read, reset
         self.cdc.on_serial_data = self.received.extend
         self.cdc.on_device_connected = connected
+
+    def _quieten_uart(self) -> None:
+        """Its transmit interrupt never clears in the emulator, whose FIFO has no need of one."""
+        uart = self.mcu.uart[0]
+
+        def check_interrupts() -> None:
+            self.mcu.set_interrupt(uart.irq, bool(uart._interrupt_status & uart._interrupt_mask))
+
+        uart.check_interrupts = check_interrupts  # type: ignore[method-assign]
 
     def _deliver(self) -> None:
         if self._armed_read and self._unsent:

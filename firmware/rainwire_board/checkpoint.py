@@ -23,7 +23,7 @@ class Checkpoints:
         self.writing = False
         self.failed = False
         self._counts = counts
-        self._generation = generation
+        self.generation = generation
         self._files = []
         for slot in range(2):
             open(slot_path(folder, slot), "ab").close()
@@ -52,7 +52,7 @@ class Checkpoints:
 
     def _advance(self) -> None:
         counts, payload = self._counts, self._payload
-        generation = (self._generation + 1) & wire.SEQUENCE_MASK
+        generation = (self.generation + 1) & wire.SEQUENCE_MASK
         file = self._files[generation & 1]
         if not self._frames:
             file.seek(0)
@@ -79,5 +79,5 @@ class Checkpoints:
             raise OSError
         if kind == wire.SEAL:
             file.flush()
-            self._generation = generation
+            self.generation = generation
             self.writing = self.failed = False

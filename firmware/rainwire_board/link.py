@@ -11,7 +11,7 @@ _RESEND_MS = const(1000)
 # More than this is not sent ahead of the acknowledgements: one bad byte would waste it all.
 _WINDOW = const(32768)
 # Bounds on one turn's work, so that no flood of bytes can hold up sampling.
-_PACKETS_PER_TURN = const(32)
+_PACKETS_PER_TURN = const(8)
 _INPUT_BYTES = const(128)
 
 
@@ -30,7 +30,7 @@ class Link:
         self._input = bytearray(_INPUT_BYTES)
         self._input_at = self._input_end = 0
         self._packet = bytearray(port.packet)
-        self._zeros = bytearray(port.packet if port.padded else 0)
+        self._zeros = bytearray(port.unit)
         self._packet_at = self._packet_end = 0
         self._current: FrameRing | None = None
         self._progress = 0
@@ -95,9 +95,9 @@ class Link:
                 return turn > 0
             left = self._packet_end - self._packet_at
             written = self._port.write(self._packet, self._packet_at, left)
-            if not written:
-                return turn > 0
             self._packet_at += written
+            if written < left:
+                return written > 0
         return True
 
     def _fill(self) -> bool:
@@ -113,8 +113,8 @@ class Link:
             end = ring.take(packet, end)
             self._current = ring if packet[end - 1] else None
         self._posted.tail = self._posted.sent
-        if end and self._port.padded:
-            end = copy_bytes(end, packet, self._zeros, 0, len(packet) - end)
+        if padding := -end % self._port.unit:
+            end = copy_bytes(end, packet, self._zeros, 0, padding)
         self._packet_at = 0
         self._packet_end = end
         return end > 0

@@ -38,6 +38,7 @@ class Logger(Task):
         self.state = wire.LOGGING
         self.counts = counts
         self.source = source
+        self.idle_ms = source.idle_ms
         self._lanes = [channel["lane"] for channel in settings["channels"]]
         self._block = settings["block"]
         self._samples = zeros("H", self._block * len(self._lanes))
@@ -47,6 +48,8 @@ class Logger(Task):
         self._backlog: Backlog | None = None
         if folder:
             self._checkpoints, self._backlog = recover(folder, counts)
+            # As with runs, no two starts may share a session.
+            link.restart(link.session + (self._checkpoints.generation << 12))
         self._checkpoint_ms = settings["checkpoint_ms"]
         self._checkpoint_at = -1
         self._checkpoint_took = self._turns_waited = 0

@@ -4,19 +4,22 @@ import select
 import sys
 
 from rainwire_board.system import read_part, write_part
+from rainwire_core.compat import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_USB_PACKET = const(64)
+
 
 class Port:
     """A non-blocking stream.
 
-    The link writes `packet` bytes at a time at most; if `padded`, always exactly that many.
+    The link writes at most `packet` bytes at a time, and pads them to a multiple of `unit`.
     """
 
-    padded = False
+    unit = 1
 
     def __init__(self, stream: "Any", packet: int) -> None:
         self.packet = packet
@@ -39,25 +42,37 @@ class ConsolePort(Port):
     64 bytes too, room for one byte means room for them all.
     """
 
-    padded = True
+    unit = _USB_PACKET
 
     def __init__(self) -> None:
-        super().__init__(sys.stdout.buffer, 64)
+        super().__init__(sys.stdout.buffer, 1024)
         self._input: Any = sys.stdin.buffer
         self._byte = bytearray(1)
         self._readable = _poller(self._input, select.POLLIN)
         self._writable = _poller(self._stream, select.POLLOUT)
 
     def read(self, buffer: bytearray) -> int:
-        count = 0
-        while count < len(buffer) and _ready(self._readable):
-            self._input.readinto(self._byte)
-            buffer[count] = self._byte[0]
-            count += 1
-        return count
+        byte, poll, read = self._byte, self._readable, self._input
+        for count in range(len(buffer)):
+            for _ in poll.ipoll(0):
+                read.readinto(byte)
+                buffer[count] = byte[0]
+                break
+            else:
+                return count
+        return len(buffer)
 
     def write(self, data: bytearray, start: int, count: int) -> int:
-        return write_part(self._stream, data, start, count) if _ready(self._writable) else 0
+        poll, stream = self._writable, self._stream
+        at, stop = start, start + count
+        while at < stop:
+            for _ in poll.ipoll(0):
+                stream.write(data, at, _USB_PACKET)
+                at += _USB_PACKET
+                break
+            else:
+                break
+        return at - start
 
 
 class UartPort(Port):
@@ -80,18 +95,12 @@ class UartPort(Port):
             return 0
         if self._echoes:
             self._echoes -= 1
-            self._console.write(data, start, min(count, 128))
+            self._console.write(data, 0, _USB_PACKET)
         return write_part(self._stream, data, start, count)
 
 
 def _poller(stream: "Any", event: int) -> "Any":
     poller = select.poll()
     poller.register(stream, event)
-    _ready(poller)  # The first ipoll allocates the tuple that later ones reuse.
+    poller.ipoll(0)  # The first call allocates the tuple that later ones reuse.
     return poller
-
-
-def _ready(poller: "Any") -> bool:
-    for _ in poller.ipoll(0):
-        return True
-    return False

@@ -54,6 +54,8 @@ def recover(folder: str, counts: Counts) -> tuple[Checkpoints, Backlog]:
     backlog = folder + "/backlog.rwc"
     found = [_Found(slot_path(folder, slot)) for slot in range(2)]
     last = max(found, key=lambda slot: slot.generation)
+    # Runs must differ from each other even where a board's random numbers repeat at each start.
+    counts.run_high = (counts.run_high + last.generation) & wire.SEQUENCE_MASK
     if last.size:
         same_run = not last.ended and last.description == counts.description
         if same_run:

@@ -77,5 +77,5 @@ def elapsed(now: int, then: int) -> int:
 
 
 def random_word() -> int:
-    """Return 28 random bits. This allocates."""
-    return int.from_bytes(os.urandom(4), "little") >> 4
+    """Return 28 random bits, with the time mixed in for ports whose generator is weak."""
+    return ((int.from_bytes(os.urandom(4), "little") >> 4) + clock()) & _CLOCK_MASK

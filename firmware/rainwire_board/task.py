@@ -34,6 +34,7 @@ class Task:
         # The offset of the next UPLOAD that the task will take.
         self.wanted = 0
         self.heap_free = 0
+        self.idle_ms = 1
         self.status_due = True
         self.payload = Payload()
         self._status_at = 0
@@ -49,7 +50,7 @@ class Task:
                 if not keep_alive():
                     self.leaving = TO_REPL
                 if not self.turn(system.clock()):
-                    system.sleep_ms(1)
+                    system.sleep_ms(self.idle_ms)
         finally:
             system.heap_unlock()
 

@@ -70,7 +70,7 @@ def test_restarts_with_no_host_go_on_from_the_checkpoint(tmp_path):
         (run,) = archive.runs
         assert (run.samples, amounts(run, "restart")) == (900, 3)
         assert run.count("b") == expected(samples[:, 1])
-        assert "3 restarts, each losing at most 1 s of logging" in run.notes("b")
+        assert "restarts, each losing at most 1 s of logging: 3" in run.notes("b")
 
 
 def test_what_a_host_has_beyond_the_checkpoint_is_kept_and_counted_once(tmp_path):
@@ -219,7 +219,7 @@ def test_a_full_cell_is_reported(tmp_path, monkeypatch):
     with rainwire.open_archive(bench.finish()) as archive:
         run = archive.run()
         assert (run.count("a").matrix.sum(), amounts(run, "cell full")) == (30, 69)
-        assert run.notes("a") == ("69 cycles met a full cell, and are missing from the matrix",)
+        assert run.notes("a") == ("cycles missing from the matrix, as their cell was full: 69",)
 
 
 def test_logging_goes_on_when_the_flash_is_full(tmp_path, monkeypatch):

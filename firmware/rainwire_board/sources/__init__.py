@@ -21,6 +21,8 @@ class Source:
     ended = False
     # True if the signal can wait. It is then read only while no point would be dropped.
     waits = False
+    # How long the logger may sleep when there is nothing to do.
+    idle_ms = 1
     # How many bytes of `upload` have been read, modulo 2**28.
     uploaded = 0
 

@@ -15,7 +15,7 @@ from uctypes import addressof
 
 from rainwire_board.sources import Source
 from rainwire_board.system import clock, elapsed
-from rainwire_core.compat import const, micropython, ptr16, zeros
+from rainwire_core.compat import const, micropython, ptr16, ptr32, zeros
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -47,11 +47,11 @@ _FCS_OVER = const(0x800)
 
 
 @micropython.viper
-def _copy(at: int, ring: ptr16, stop: int, samples: ptr16) -> int:
-    start = at
-    while at < stop:
-        samples[at - start] = ring[at]
-        at += 1
+def _copy(words: int, source: ptr32, samples: ptr32) -> int:
+    """Copy two samples at a time, from a word's address."""
+    while words:
+        words -= 1
+        samples[words] = source[words]
     return 0
 
 
@@ -77,11 +77,14 @@ def _average(at: int, ring: ptr16, frames: int, lanes: int, each: int, samples: 
 
 
 class DmaSource(Source):
-    """The ring holds a whole number of frames, so a place in it always means the same input.
+    """The ring holds an even number of frames: a place in it always means the same input, and
+    pairs of frames start on a word.
 
     The converter cannot run below 733 conversions a second; slower frames are the mean of
     `average` faster ones.
     """
+
+    idle_ms = 5
 
     def __init__(self, settings: "dict[str, Any]") -> None:
         choice = settings["source"]
@@ -122,7 +125,9 @@ class DmaSource(Source):
         size, stride = len(self._ring), self._lanes * self._each
         frames = min(min(self._waiting(), size - self._at) // stride, self._block)
         if self._each == 1:
-            _copy(self._at, self._ring, self._at + frames * stride, samples)
+            frames &= ~1
+            address: Any = self._start + 2 * self._at
+            _copy(frames * stride >> 1, address, samples)
         else:
             _average(self._at, self._ring, frames, self._lanes, self._each, samples)
         # Only now is it known whether what was copied had been overwritten, or shifted.
@@ -136,7 +141,7 @@ class DmaSource(Source):
             return 0
         self._read_at = now
         if waiting > size:
-            self.lost = waiting // stride
+            self.lost = waiting // stride & ~1
             self._advance(self.lost * stride)
             return 0
         self._advance(frames * stride)

@@ -29,6 +29,8 @@ class TimerSource(Source):
     reported it, which keeps the gap in its place.
     """
 
+    idle_ms = 5
+
     def __init__(self, settings: "dict[str, Any]") -> None:
         self._inputs = [machine.ADC(machine.Pin(pin)) for pin in settings["source"]["pins"]]
         self._period: int = settings["source"]["period_us"]
