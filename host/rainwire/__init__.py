@@ -1,7 +1,7 @@
 """Rainflow counting, reconstruction and fatigue analysis of load signals.
 
-The names in `__all__` are the public interface. They load on first use, so that importing
-rainwire, and with it `rainwire --help`, waits for neither numpy nor numba.
+The names in `__all__` here, in `rainwire.life` and in `rainwire.multiaxial` are the public
+interface. They load on first use, so that `rainwire --help` waits for neither numpy nor numba.
 """
 
 from importlib import import_module
@@ -10,41 +10,60 @@ from typing import TYPE_CHECKING
 from rainwire_core import __version__
 
 if TYPE_CHECKING:
+    from rainwire.archive.reader import open_archive
     from rainwire.counting.counter import Counter, count
     from rainwire.counting.exact import cycles, turning_points
     from rainwire.counting.rainflow import Rainflow
     from rainwire.files import read
+    from rainwire.life import SNCurve, combine, damage, memory_loops
+    from rainwire.material import Material
+    from rainwire.multiaxial import critical_planes, path_equivalent, racetrack, wang_brown
+    from rainwire.reconstruction import reconstruct, reconstructions
 
 _HOMES = {
-    "Counter": "counting.counter",
-    "Rainflow": "counting.rainflow",
-    "count": "counting.counter",
-    "cycles": "counting.exact",
-    "turning_points": "counting.exact",
-    "read": "files",
-    "open_archive": "archive.reader",
-    "reconstruct": "reconstruction",
-    "reconstructions": "reconstruction",
-    "racetrack": "multiaxial",
-    "path_equivalent": "multiaxial",
-    "wang_brown": "multiaxial",
-    "critical_planes": "multiaxial",
-    "memory_loops": "life",
-    "damage": "life",
-    "SNCurve": "life",
-    "combine": "life",
-    "Material": "material",
+    "archive.reader": ("open_archive",),
+    "counting.counter": ("Counter", "count"),
+    "counting.exact": ("cycles", "turning_points"),
+    "counting.rainflow": ("Rainflow",),
+    "files": ("read",),
+    "life": ("SNCurve", "combine", "damage", "memory_loops"),
+    "material": ("Material",),
+    "multiaxial": ("critical_planes", "path_equivalent", "racetrack", "wang_brown"),
+    "reconstruction": ("reconstruct", "reconstructions"),
 }
 
-__all__ = ["Counter", "Rainflow", "__version__", "count", "cycles", "read", "turning_points"]
+__all__ = [
+    "Counter",
+    "Material",
+    "Rainflow",
+    "SNCurve",
+    "__version__",
+    "combine",
+    "count",
+    "critical_planes",
+    "cycles",
+    "damage",
+    "memory_loops",
+    "open_archive",
+    "path_equivalent",
+    "racetrack",
+    "read",
+    "reconstruct",
+    "reconstructions",
+    "turning_points",
+    "wang_brown",
+]
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'rainwire' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"rainwire.{_HOMES[name]}"), name)
-    return value
+    if name in ("life", "multiaxial"):
+        return import_module(f"rainwire.{name}")
+    for home, names in _HOMES.items():
+        if name in names:
+            value = globals()[name] = getattr(import_module(f"rainwire.{home}"), name)
+            return value
+    raise AttributeError(f"module 'rainwire' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return [*__all__, "life", "multiaxial"]

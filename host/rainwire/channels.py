@@ -46,6 +46,10 @@ class ChannelPoints:
     rate: float | None = None
     notes: tuple[str, ...] = ()
 
+    @property
+    def seconds(self) -> float | None:
+        return self.samples / self.rate if self.samples and self.rate else None
+
 
 def match_names(wanted: tuple[str, ...], names: list[str], where: str) -> list[int]:
     """Return where each wanted name stands in `names`, whatever its case and spacing."""

@@ -98,15 +98,8 @@ def load_points(path: Path, selection: Selection) -> list[ChannelPoints]:
     return _each_channel(path, selection, _gate_together)
 
 
-def find_limits(recording: Recording, names: list[str], given: Limits | None) -> list[Limits]:
-    """Return each channel's limits: those given, or its extremes from a pass over the file."""
-    if given is not None:
-        return [given] * len(names)
-    spans = _spans(recording, names)
-    return [default_limits(spans[name], f"channel {name!r} of {recording.path}") for name in names]
-
-
-def _spans(recording: Recording, names: list[str]) -> dict[str, Limits | None]:
+def find_spans(recording: Recording, names: list[str]) -> dict[str, Limits | None]:
+    """Return each channel's extremes from a pass over the file; None if it has no sample."""
     spans: dict[str, Limits | None] = dict.fromkeys(names)
     for together in recording.by_clock(names):
         for block in recording.blocks(together):
@@ -126,7 +119,7 @@ def _each_channel(
     limits = dict.fromkeys(names, selection.limits)
     notes: tuple[str, ...] = ()
     if selection.limits is None and (selection.gate is None or reduce is _count_together):
-        spans = _spans(recording, names)
+        spans = find_spans(recording, names)
         if not selection.channels and any(spans.values()):
             notes = tuple(f"{n!r} has no samples, and is left out" for n in names if not spans[n])
             names = [name for name in names if spans[name]]
@@ -136,10 +129,11 @@ def _each_channel(
         for together in recording.by_clock(names)
         for channel in reduce(recording, {name: limits[name] for name in together}, selection)
     }
-    return [_with_notes(reduced[name], recording, notes) for name in names]
+    return [with_notes(reduced[name], recording, notes) for name in names]
 
 
-def _with_notes(channel: Reduced, recording: Recording, notes: tuple[str, ...]) -> Reduced:
+def with_notes(channel: Reduced, recording: Recording, notes: tuple[str, ...] = ()) -> Reduced:
+    """Return a channel with what was assumed or left out in reading it."""
     own = (*recording.notes_of(channel.name), *notes, *channel.notes)
     return replace(channel, notes=own)
 
@@ -148,13 +142,21 @@ def _count_together(
     recording: Recording, limits: dict[str, Limits | None], selection: Selection
 ) -> list[ChannelCount]:
     classes = selection.classes or DEFAULT_CLASSES
-    counters = [Counter(classes, as_limits(own), selection.gate) for own in limits.values()]
-    for block in recording.blocks(list(limits)):
-        for counter, samples in zip(counters, block, strict=True):
-            counter.feed(samples)
+    counters = {
+        name: Counter(classes, as_limits(own), selection.gate) for name, own in limits.items()
+    }
+    return count_recording(recording, counters)
+
+
+def count_recording(recording: Recording, counters: dict[str, Counter]) -> list[ChannelCount]:
+    """Feed each named channel to its counter."""
+    for together in recording.by_clock(list(counters)):
+        for block in recording.blocks(together):
+            for name, samples in zip(together, block, strict=True):
+                counters[name].feed(samples)
     return [
         ChannelCount(name, recording.unit(name), counter.result(), recording.rate_of(name))
-        for name, counter in zip(limits, counters, strict=True)
+        for name, counter in counters.items()
     ]
 
 

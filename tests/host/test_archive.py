@@ -146,7 +146,7 @@ def test_an_archive_is_a_source(archive, cli, tmp_path):
 def test_a_group_is_exported_and_analysed_like_a_file(archive, cli, tmp_path):
     with rainwire.open_archive(archive) as opened:
         path = opened.run().group("both")
-    assert cli("export", archive, "--what", "history", "-o", tmp_path / "group.csv").status == 0
+    assert cli("export", archive, "--what", "group", "-o", tmp_path / "group.csv").status == 0
     exported = rainwire.read(tmp_path / "group.csv")
     assert np.array_equal(exported["b"], SAMPLES[path.index, 1])
     assert np.allclose(exported.time, path.index / 1000)

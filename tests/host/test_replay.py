@@ -1,5 +1,6 @@
 """Recordings through the real firmware, over a pty."""
 
+import os
 from contextlib import closing
 
 import numpy as np
@@ -70,6 +71,7 @@ def test_options_and_missing_samples(cli, tmp_path):
         count = archive.run().count(archive.run().names[0])
         assert np.array_equal(count.matrix, matrix_of(four_point(levels)[0], 10))
         assert count.samples == 3000
+        assert archive.run().notes("ch1") == ("NaN or infinite samples skipped: 4",)
 
 
 @pytest.mark.parametrize("signal", [[4.5], [3.0] * 5000, [1e300, -1e300, 1e300], [0, 1e-300, 0]])
@@ -98,6 +100,13 @@ def test_without_micropython_the_firmware_runs_on_cpython(cli, tmp_path, monkeyp
     assert "CPython" in outcome.err
 
 
+def test_without_ptys_the_port_is_a_loopback_socket(cli, tmp_path, monkeypatch):
+    monkeypatch.delattr(os, "openpty")
+    signal = signals.white(20_000)
+    with replayed(cli, saved(tmp_path, signal), tmp_path) as archive:
+        assert archive.run().count("ch1") == rainwire.count(signal)
+
+
 def test_a_group_and_samples_fed_over_the_link(cli, tmp_path):
     samples = np.column_stack([signals.road(6000, seed) for seed in range(3)])
     file, group = saved(tmp_path, samples), ["--group-gate", 900, *["--weight", 1.5] * 3]
@@ -120,7 +129,7 @@ def test_a_group_and_samples_fed_over_the_link(cli, tmp_path):
 @pytest.mark.parametrize(
     ("right", "wrong"),
     [
-        (b"cell = start * classes + turn", b"cell = turn * classes + start"),
+        (b"cell = stack[top - 1] * classes + turn", b"cell = turn * classes + stack[top - 1]"),
         (b"matrix[cell] = cycles + 1", b"matrix[cell] = cycles + 1 + (at & 1)"),
     ],
 )

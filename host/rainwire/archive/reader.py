@@ -172,15 +172,19 @@ class Run:
         uncounted = sum(s.missing for s in stretches if s.state is State.UNCONFIRMED)
         interval = self.settings.checkpoint_ms / 1000
         lines = [
-            (wrong, "stretches FAILED verification; see `rainwire verify`"),
-            (totals["points dropped"], "turning points were dropped; their cycles are counted"),
-            (uncounted, "turning points were dropped, and no snapshot has their cycles"),
-            (totals["overrun"], "samples were lost in overruns"),
+            (wrong, "stretches that FAILED verification (see `rainwire verify`)"),
+            (totals["points dropped"], "turning points dropped, though their cycles are counted"),
+            (uncounted, "turning points dropped whose cycles no snapshot has"),
+            (totals["overrun"], "samples lost in overruns"),
+            (self.settings.channels[self._place(name)].held, "NaN or infinite samples skipped"),
             (totals["restart"], f"restarts, each losing at most {interval:g} s of logging"),
-            (totals["cell full"], "cycles met a full cell, and are missing from the matrix"),
-            (totals["checkpoint lost"], "lost checkpoint: this run and another share some cycles"),
+            (totals["cell full"], "cycles missing from the matrix, as their cell was full"),
+            (
+                totals["checkpoint lost"],
+                "lost checkpoints, so another run has some of these cycles",
+            ),
         ]
-        return tuple(f"{amount:,} {text}" for amount, text in lines if amount)
+        return tuple(f"{text}: {amount:,}" for amount, text in lines if amount)
 
     def tracks(self, channel: str) -> list[tuple[int, Track]]:
         """Return the channel in each segment, with the run's sample number where that starts."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rainwire.archive import schema
 from rainwire.archive.points import StoredPoints
-from rainwire.archive.recount import State, judge
+from rainwire.archive.recount import State, Verdict, judge
 from rainwire.archive.schema import ALL_CHANNELS, checksum
 from rainwire.archive.track import Track
 from rainwire.board.settings import Description
@@ -180,31 +180,40 @@ class Writer:
         segment.points[after.channel] = max(segment.points[after.channel], after.points)
         segment.state = State.worst([verdict.state, segment.state or State.VERIFIED])
         self.mismatches += verdict.state is State.MISMATCH
+        self._note_changes(segment, before, after, verdict)
 
-        self._note(segment, after.channel, after.samples, "points dropped", verdict.missing)
-        self._note(
-            segment, after.channel, after.samples, "clipping", after.clipped - before.clipped
-        )
+    def _note_changes(
+        self, segment: Segment, before: Snapshot, after: Snapshot, verdict: Verdict
+    ) -> None:
+        """Record the events that a snapshot's totals tell of. Two snapshots may share a sample."""
+        channel, sample = after.channel, after.samples
+        changes = [
+            (channel, sample, "points dropped", verdict.missing),
+            (channel, sample, "clipping", after.clipped - before.clipped),
+        ]
         if verdict.state is not State.MISMATCH and after.cycles > fourpoint.CELL_FULL:
-            classes = track.settings.classes
+            classes = segment.tracks[channel].settings.classes
             stored = int(after.matrix(classes).sum() - before.matrix(classes).sum())
-            uncounted = after.cycles - before.cycles - stored
-            self._note(segment, after.channel, after.samples, "cell full", uncounted)
-        if after.channel == 0:
-            restarts = after.restarts - before.restarts
-            self._note(segment, ALL_CHANNELS, after.samples, "restart", restarts)
-            # Overruns whose own frames were dropped are known from the snapshot's totals.
+            changes.append((channel, sample, "cell full", after.cycles - before.cycles - stored))
+        if channel == 0:
+            # Of overruns, only those whose own frames were dropped are news.
             told = self._one(
                 "SELECT coalesce(sum(amount), 0) FROM events "
                 "WHERE segment = ? AND kind = 'overrun' AND sample < ?",
                 segment.id,
-                after.samples,
+                sample,
             )
-            self._note(
-                segment, ALL_CHANNELS, after.samples - 1, "overrun", after.lost_samples - told
-            )
+            changes.append((ALL_CHANNELS, sample - 1, "overrun", after.lost_samples - told))
+            changes.append((ALL_CHANNELS, sample, "restart", after.restarts - before.restarts))
+        self.database.executemany(
+            "INSERT INTO events VALUES (?, ?, ?, ?, ?) "
+            "ON CONFLICT (segment, channel, sample, kind) "
+            "DO UPDATE SET amount = amount + excluded.amount",
+            [(segment.id, *change) for change in changes if change[-1] > 0],
+        )
 
     def _note(self, segment: Segment, channel: int, sample: int, kind: str, amount: int) -> None:
+        """Record an event that may be told more than once."""
         if amount > 0:
             self.database.execute(
                 "INSERT OR IGNORE INTO events VALUES (?, ?, ?, ?, ?)",

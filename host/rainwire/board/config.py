@@ -71,7 +71,7 @@ def load_config(path: Path) -> tuple[LoggerSettings, Path | None]:
         channels=channels,
         groups=_groups(top, channels),
         source=source | timing,
-        block=min(max(round(rate * _BLOCK_SECONDS), 64), 2048 if len(pins) == 1 else 1024),
+        block=min(max(round(rate * _BLOCK_SECONDS), 64), 4096 // len(pins)),
         outbox=16384,
         snapshot_ms=_milliseconds(top, "snapshot_seconds", 30),
         checkpoint_ms=_milliseconds(top, "checkpoint_seconds", 60),
@@ -162,14 +162,14 @@ def _timer_timing(top: Table, rate: float, lanes: int) -> tuple[float, dict[str,
 
 
 def _with_ring(settings: LoggerSettings) -> LoggerSettings:
-    """Add the source's ring: a whole number of frames, and no more than a Pico has room for."""
+    """Add the source's ring: an even number of frames, and no more than a Pico has room for."""
     assert settings.rate is not None
     stride = len(settings.channels) * settings.source.get("average", 1)
-    room = (int(0.9 * PICO_HEAP) - heap_needed(settings)) // (2 * stride)
+    room = (int(0.96 * PICO_HEAP) - heap_needed(settings)) // (2 * stride)
     wanted = max(math.ceil(settings.rate * _RING_SECONDS), 2048 // stride)
     # However slow the rate, a few frames; however little room, a block's worth of a fast one.
     frames = max(min(wanted, room), min(wanted, 2 * settings.block), 4)
-    return replace(settings, source=settings.source | {"ring": frames * stride})
+    return replace(settings, source=settings.source | {"ring": (frames & ~1) * stride})
 
 
 def _milliseconds(top: Table, key: str, default: float) -> int:

@@ -7,7 +7,7 @@ PICO_HEAP = 232_000
 
 # Measured on the emulated Pico, where a test holds the sum to what is really used: the firmware's
 # code and small buffers, and a channel's class table, frame buffer and settings.
-_FIXED = 66_000
+_FIXED = 68_000
 _PER_CHANNEL = 4_500
 _GROUP_CODE = 12_000
 

@@ -41,7 +41,7 @@ def replay_over_link(
     added = 5 * block * len(channels) + sum((g.window + block) * 15 for g in groups)
     needed = 2 * (added + (len(channels) + len(groups) + 3) * wire.MAX_ENCODED)
     settings = LoggerSettings(
-        rate=recording.rate,
+        rate=recording.rate_of(channels[0].name),
         channels=channels,
         groups=groups,
         source={"kind": "link"},

@@ -1,6 +1,7 @@
 """A recording as the 16-bit samples that a board takes."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,15 +17,17 @@ _MOST_CHANNELS = 64
 
 def scale_channels(recording: Recording, selection: Selection) -> tuple[ChannelSettings, ...]:
     """Fit each channel into 16 bits: integers that fit as they are, anything else stretched."""
-    names = recording.select(selection.channels)
+    names = list(dict.fromkeys(recording.select(selection.channels)))
     if len(names) > _MOST_CHANNELS:
         raise ValueError(
             f"a board takes at most {_MOST_CHANNELS} channels, not {len(names)}; use --channel"
         )
     spans: list[Limits | None] = [None] * len(names)
     whole = [True] * len(names)
+    missing = [0] * len(names)
     for block in recording.blocks(names):
         for at, samples in enumerate(block):
+            missing[at] += len(samples) - int(np.count_nonzero(np.isfinite(samples)))
             spans[at] = extremes(np.array([*(spans[at] or ()), *(extremes(samples) or ())]))
             if whole[at] and samples.dtype.kind == "f":
                 whole[at] = np.array_equal(samples, np.rint(samples), equal_nan=True)
@@ -54,7 +57,14 @@ def scale_channels(recording: Recording, selection: Selection) -> tuple[ChannelS
                 selection.gate,
             )
         )
-    return tuple(channels)
+    return tuple(
+        replace(channel, held=held) for channel, held in zip(channels, missing, strict=True)
+    )
+
+
+def reading_notes(recording: Recording, channel: ChannelSettings) -> list[str]:
+    held = [f"{channel.held:,} NaN or infinite samples skipped"] if channel.held else []
+    return recording.notes_of(channel.name) + held
 
 
 def group_all(

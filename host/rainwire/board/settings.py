@@ -33,6 +33,8 @@ class ChannelSettings:
     gate: float
     edges: tuple[int, ...]
     gate_codes: int
+    # How many samples of a replayed recording were NaN or infinite, and held at the one before.
+    held: int = 0
 
     @classmethod
     def design(

@@ -1,4 +1,4 @@
-"""A virtual board: the real firmware in a process of its own, behind a pty."""
+"""A virtual board: the real firmware in a process of its own, behind a pty if there are any."""
 
 import json
 import os
@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rainwire.board.firmware import source_files, write_files
-from rainwire.board.runtime import Runtime, find_runtime
+from rainwire.board.runtime import CPYTHON, Runtime, find_runtime
 from rainwire.board.scaling import code_blocks
 from rainwire.board.settings import ChannelSettings, Group, LoggerSettings
 from rainwire.files.recording import Recording
+
+Process = subprocess.Popen[bytes]
 
 _BLOCK_SAMPLES = 4096
 _OUTBOX_BYTES = 1 << 20
@@ -23,7 +25,7 @@ _OUTBOX_BYTES = 1 << 20
 class VirtualBoard:
     port: str
     runtime: Runtime
-    process: "subprocess.Popen[bytes]"
+    process: Process
 
 
 @contextmanager
@@ -44,7 +46,7 @@ def virtual_board(
             for block in code_blocks(recording, channels):
                 file.write(block.astype("<u2").tobytes())
         settings = LoggerSettings(
-            rate=recording.rate or pace,
+            rate=recording.rate_of(channels[0].name) or pace,
             channels=channels,
             groups=groups,
             source={"kind": "file", "path": samples.name, "millihertz": round((pace or 0) * 1000)},
@@ -62,34 +64,46 @@ def start_firmware(
     folder: Path, settings: LoggerSettings, patches: dict[str, bytes] | None = None
 ) -> Iterator[VirtualBoard]:
     """Run the firmware in `folder`. `patches` are files to add to it or replace in it."""
-    if not hasattr(os, "openpty"):
-        raise ValueError("the virtual board needs a pty, which Windows lacks; run it under WSL")
-    import tty
-
-    runtime = find_runtime()
+    runtime = find_runtime() if hasattr(os, "openpty") else CPYTHON
     files = source_files(viper=runtime.viper or not runtime.micropython)
     files["settings.json"] = json.dumps(settings.for_board()).encode()
     write_files(folder, files | (patches or {}))
     with ExitStack() as stack:
-        # The host's end stays open here, so that the board outlives each host that comes and goes.
-        (board_end, host_end), (lifeline, keep_alive) = os.openpty(), os.pipe()
-        stack.callback(os.close, host_end)
-        stack.callback(os.close, keep_alive)
-        tty.setraw(host_end)
-        os.set_blocking(board_end, False)
-        os.set_blocking(lifeline, False)
-        start = f"from rainwire_board.virtual import boot; boot({board_end}, {lifeline})"
-        try:
-            process = subprocess.Popen(
-                [*runtime.command, "-c", start],
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                pass_fds=(board_end, lifeline),
-                start_new_session=True,
-            )
-        finally:
-            os.close(board_end)
-            os.close(lifeline)
-        stack.callback(process.wait)
+        if hasattr(os, "openpty"):
+            port, process = _on_pty(folder, runtime, stack)
+        else:
+            port, process = _on_socket(folder)
+        stack.enter_context(process)
         stack.callback(process.kill)
-        yield VirtualBoard(os.ttyname(host_end), runtime, process)
+        yield VirtualBoard(port, runtime, process)
+
+
+def _on_pty(folder: Path, runtime: Runtime, stack: ExitStack) -> tuple[str, Process]:
+    import tty
+
+    # The host's end stays open here, so that the board outlives each host that comes and goes.
+    (board_end, host_end), (lifeline, keep_alive) = os.openpty(), os.pipe()
+    stack.callback(os.close, host_end)
+    stack.callback(os.close, keep_alive)
+    tty.setraw(host_end)
+    os.set_blocking(board_end, False)
+    os.set_blocking(lifeline, False)
+    start = f"from rainwire_board.virtual import boot; boot({board_end}, {lifeline})"
+    try:
+        return os.ttyname(host_end), subprocess.Popen(
+            [*runtime.command, "-c", start],
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            pass_fds=(board_end, lifeline),
+            start_new_session=True,
+        )
+    finally:
+        os.close(board_end)
+        os.close(lifeline)
+
+
+def _on_socket(folder: Path) -> tuple[str, Process]:
+    command = [*CPYTHON.command, "-m", "rainwire.board.socket_board"]
+    process = subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    assert process.stdout
+    return process.stdout.readline().decode().strip(), process

@@ -129,15 +129,10 @@ def _shortened(paths: list[str]) -> list[str]:
 
 
 def _plot(path: Path, counts: Sequence[ChannelCount], inputs: Sequence[Path]) -> None:
-    from rainwire.plotting import draw_matrix, new_figure, save_figure
+    from rainwire.plotting import matrices_figure, save_figure
 
     if len(counts) > _MOST_PLOTTED:
         raise ValueError(
             f"--plot draws at most {_MOST_PLOTTED} matrices, not {len(counts)}; use --channel"
         )
-    across = math.ceil(math.sqrt(len(counts)))
-    down = math.ceil(len(counts) / across)
-    figure = new_figure(5 * across, 4.2 * down)
-    for at, count in enumerate(counts, 1):
-        draw_matrix(figure.add_subplot(down, across, at), count)
-    save_figure(figure, path, inputs)
+    save_figure(matrices_figure(counts), path, inputs)

@@ -20,7 +20,6 @@ from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.output import print_json
 from rainwire.counting.exact import Cycles, cycles
 from rainwire.counting.rainflow import Rainflow
-from rainwire.life.channel_loops import duration
 from rainwire.life.checks import as_positive
 from rainwire.life.mean_stress import FKM, Goodman
 from rainwire.life.miner import DEFAULT_SLOPE, EQUIVALENT_CYCLES, Damage, as_scale, damage
@@ -158,7 +157,7 @@ def _assess_file(
         counts = load_counts(path, selection)
         return [channel(c.name, c.unit, c.seconds, c.caveats, c.rainflow) for c in counts]
     return [
-        channel(p.name, p.unit, duration(p), list(p.notes), cycles(p.values))
+        channel(p.name, p.unit, p.seconds, list(p.notes), cycles(p.values))
         for p in load_points(path, selection)
     ]
 

@@ -24,7 +24,8 @@ from rainwire.sources import Selection
 @click.option(
     "--what",
     type=click.Choice(CONTENTS),
-    help="Turning points, unclassed cycles, the matrix with its residue, or every sample. "
+    help="Turning points, unclassed cycles, the matrix with its residue, every sample, or the "
+    "kept samples of an archive's multiaxial group. "
     "Default: points; the matrix of a saved count; the history for RPC III.",
 )
 @selection_options()

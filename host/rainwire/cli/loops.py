@@ -18,7 +18,7 @@ from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.output import print_json, print_table
 from rainwire.counting.classes import DEFAULT_CLASSES
 from rainwire.files.tables import Column, write_table
-from rainwire.life.channel_loops import ChannelLoops, channel_loops, duration
+from rainwire.life.channel_loops import ChannelLoops, channel_loops
 from rainwire.life.loops import METHODS, Method
 from rainwire.life.masing import masing_stress
 from rainwire.life.memory import memory_loops
@@ -133,7 +133,7 @@ def _print_sums(channels: list[ChannelLoops]) -> None:
             [
                 channel.points.name,
                 channel.unit.name,
-                *sum_cells(channel.loops.miner, duration(channel.points)),
+                *sum_cells(channel.loops.miner, channel.points.seconds),
                 f"{channel.loops.energy.sum():.4g}",
                 "; ".join(channel.caveats),
             ]
@@ -162,7 +162,7 @@ def _channel_document(channel: ChannelLoops, selection: Selection) -> dict[str, 
         "name": channel.points.name,
         "unit": channel.unit.name,
         "gate": channel.points.gate,
-        **sum_document(channel.loops.miner, duration(channel.points)),
+        **sum_document(channel.loops.miner, channel.points.seconds),
         "energy": float(channel.loops.energy.sum()),
         "notes": channel.caveats,
         "loops": {column.name: values.tolist() for column, values in _loop_table(channel).items()},

@@ -8,8 +8,9 @@ import click
 from rainwire.archive.reader import open_archive
 from rainwire.archive.writer import Writer
 from rainwire.board.replay import replay_over_link, replay_virtually
-from rainwire.board.scaling import group_all, scale_channels
+from rainwire.board.scaling import group_all, reading_notes, scale_channels
 from rainwire.cli.link_options import archive_option, baud_option, group_gate_option, weight_option
+from rainwire.cli.notes import print_notes
 from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.status import show_status
 from rainwire.cli.verify import verify_and_print
@@ -43,6 +44,7 @@ def command(
     """
     recording = open_recording(file, selection.reading)
     channels = scale_channels(recording, selection)
+    print_notes([(channel.name, reading_notes(recording, channel)) for channel in channels])
     groups = group_all(channels, group_gate, weights)
     with ExitStack() as stack:
         link = stack.enter_context(Port(port, baud)) if port else None

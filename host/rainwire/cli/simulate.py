@@ -5,9 +5,10 @@ from pathlib import Path
 
 import click
 
-from rainwire.board.scaling import group_all, scale_channels
+from rainwire.board.scaling import group_all, reading_notes, scale_channels
 from rainwire.board.virtual import virtual_board
 from rainwire.cli.link_options import group_gate_option, weight_option
+from rainwire.cli.notes import print_notes
 from rainwire.cli.options import FILE, selection_options
 from rainwire.files import open_recording
 from rainwire.sources import Selection
@@ -40,6 +41,7 @@ def command(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     recording = open_recording(file, selection.reading)
     channels = scale_channels(recording, selection)
+    print_notes([(channel.name, reading_notes(recording, channel)) for channel in channels])
     groups = group_all(channels, group_gate, weights)
     with virtual_board(recording, channels, groups, rate) as board:
         click.echo(board.port)

@@ -12,7 +12,7 @@ from rainwire.archive.reader import Archive, Stretch, open_archive
 from rainwire.archive.recount import State
 from rainwire.archive.verify import verify_run
 from rainwire.cli.options import FILE, json_option, selection_options
-from rainwire.cli.output import print_json
+from rainwire.cli.output import note, print_json
 from rainwire.files import open_recording
 from rainwire.files.recording import Recording
 from rainwire.sources import Selection
@@ -33,7 +33,10 @@ def command(archive: Path, against: Path | None, selection: Selection, as_json: 
     recording = open_recording(against, selection.reading) if against else None
     with open_archive(archive) as opened:
         numbers = opened.numbers if selection.run is None else [selection.run]
-        return verify_and_print(opened, numbers, recording, as_json)
+        status = verify_and_print(opened, numbers, recording, as_json)
+    for text in recording.notes if recording else ():
+        note(text)
+    return status
 
 
 def verify_and_print(

@@ -7,7 +7,7 @@ from rainwire.files.saved import check_counts_path, write_counts
 from rainwire.files.tables import RPC_SUFFIXES, check_table, write_table
 from rainwire.sources import Kind, Selection, kind_of, load_counts, load_points
 
-CONTENTS = ("points", "cycles", "matrix", "history")
+CONTENTS = ("points", "cycles", "matrix", "history", "group")
 
 
 def export(
@@ -28,6 +28,16 @@ def export(
         write_counts(output, counts, [source])
         return what, [(count.name, count.caveats) for count in counts]
     recording = open_recording(source, selection.reading) if kind is Kind.RECORDING else None
+    if what == "group":
+        if kind is not Kind.ARCHIVE:
+            raise ValueError(f"only an archive has groups, and {source} is {kind.value}")
+        from rainwire.archive.source import archived_groups
+
+        recording = archived_groups(source, selection)
+        names = recording.select(selection.channels)
+        table = results.sample_table(recording, names, with_time=True)
+        write_table(output, table.columns, table.blocks, inputs=[source])
+        return what, [(name, recording.notes_of(name)) for name in names]
     if what == "history" and recording:
         names = recording.select(selection.channels)
         table = results.sample_table(recording, names, with_time=not for_rig)

@@ -26,11 +26,6 @@ class ChannelLoops:
         return [*self.unit.notes, *self.points.notes]
 
 
-def duration(points: ChannelPoints) -> float | None:
-    """Return how many seconds the channel's signal lasted, where that is known."""
-    return points.samples / points.rate if points.samples and points.rate else None
-
-
 def channel_loops(
     points: ChannelPoints,
     material: Material,

@@ -5,13 +5,21 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rainwire.channels import ChannelCount, match_names
-from rainwire.counting.classes import DEFAULT_CLASSES, Limits, default_limits, extremes
+from rainwire.counting.classes import DEFAULT_CLASSES, Limits, default_limits
 from rainwire.counting.counter import Counter
 from rainwire.files import open_recording
 from rainwire.files.recording import Recording
 from rainwire.life.joining import check_same_classes, combine
 from rainwire.reconstruction.consistency import check_consistent
-from rainwire.sources import Kind, Selection, kind_of, load_counts
+from rainwire.sources import (
+    Kind,
+    Selection,
+    count_recording,
+    find_spans,
+    kind_of,
+    load_counts,
+    with_notes,
+)
 
 
 @dataclass(frozen=True)
@@ -59,7 +67,7 @@ def combine_legs(legs: Sequence[Leg], selection: Selection) -> list[ChannelCount
     for leg in dict.fromkeys(legs):
         if kind_of(leg.path, Selection()) is Kind.RECORDING:
             recording = open_recording(leg.path, selection.reading)
-            names = recording.select(selection.channels)
+            names = list(dict.fromkeys(recording.select(selection.channels)))
             wanted = wanted or names
             recordings[leg] = recording, [names[at] for at in _places(wanted, names, legs[0], leg)]
         else:
@@ -74,7 +82,8 @@ def combine_legs(legs: Sequence[Leg], selection: Selection) -> list[ChannelCount
         limits = [selection.limits] * len(wanted) if selection.limits else _span(recordings)
         settings = [(selection.classes or DEFAULT_CLASSES, x, selection.gate) for x in limits]
     for leg, (recording, names) in recordings.items():
-        counted[leg] = _count(recording, names, [Counter(*each) for each in settings])
+        counters = {name: Counter(*each) for name, each in zip(names, settings, strict=True)}
+        counted[leg] = [with_notes(c, recording) for c in count_recording(recording, counters)]
     by_channel = zip(*(counted[leg] for leg in legs), strict=True)
     return [_combine_channel(legs, counts) for counts in by_channel]
 
@@ -93,22 +102,12 @@ def _span(recordings: dict[Leg, tuple[Recording, list[str]]]) -> list[Limits]:
     _, first_names = next(iter(recordings.values()))
     seen: list[list[float]] = [[] for _ in first_names]
     for recording, names in recordings.values():
-        for block in recording.blocks(names):
-            for values, samples in zip(seen, block, strict=True):
-                values.extend(extremes(samples) or ())
+        spans = find_spans(recording, names)
+        for values, name in zip(seen, names, strict=True):
+            values.extend(spans[name] or ())
     return [
         default_limits((min(values), max(values)) if values else None, f"channel {name!r}")
         for name, values in zip(first_names, seen, strict=True)
-    ]
-
-
-def _count(recording: Recording, names: list[str], counters: list[Counter]) -> list[ChannelCount]:
-    for block in recording.blocks(names):
-        for counter, samples in zip(counters, block, strict=True):
-            counter.feed(samples)
-    return [
-        ChannelCount(name, recording.unit(name), counter.result(), recording.rate)
-        for name, counter in zip(names, counters, strict=True)
     ]
 
 

@@ -1,13 +1,15 @@
 """A serial port, with errors that name their cause."""
 
 import errno
+import time
 from types import TracebackType
 from typing import Self
 
 import serial
 
 DEFAULT_BAUD = 115200
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.002
+_MOST_BYTES = 1 << 15
 
 
 class PortMissing(ValueError):
@@ -21,17 +23,20 @@ class Port:
         self.name = name
         try:
             self._serial = serial.serial_for_url(
-                name, baud, timeout=_POLL_SECONDS, write_timeout=1, exclusive=True
+                name, baud, timeout=0, write_timeout=1, exclusive=True
             )
         except OSError as error:
             raise _explain(name, error) from error
 
     def read(self) -> bytes:
-        """Return what has arrived, waiting a moment for it if nothing has."""
+        """Return what has arrived; if nothing has, after a moment's sleep."""
         try:
-            return bytes(self._serial.read(max(1, self._serial.in_waiting)))
+            data = bytes(self._serial.read(_MOST_BYTES))
         except OSError as error:
             raise PortMissing(f"the port {self.name} has gone away") from error
+        if not data:
+            time.sleep(_POLL_SECONDS)
+        return data
 
     def write(self, data: bytes) -> None:
         """Send a command. One that the port will not take is dropped, like any lost on the way."""
