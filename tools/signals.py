@@ -1,8 +1,11 @@
-"""The simulated signals that tests and benchmarks share: 16-bit, with a deviation of 5,000."""
+"""The 16-bit signals that tests and benchmarks share. Road and white are simulated."""
+
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
+from scipy.io import loadmat
 
 
 def road(samples: int, seed: int = 0) -> NDArray[np.int16]:
@@ -14,6 +17,15 @@ def road(samples: int, seed: int = 0) -> NDArray[np.int16]:
 
 def white(samples: int, seed: int = 0) -> NDArray[np.int16]:
     return _to_int16(np.random.default_rng(seed).normal(0, 5000, samples))
+
+
+def truck() -> NDArray[np.int16] | None:
+    """The truck load measured for the WAFO toolbox, over 16 bits; None if its file is absent."""
+    path = Path(__file__).resolve().parents[2] / "shared/data/truck-load.mat"
+    if not path.exists():
+        return None
+    load = loadmat(path)["x0"][:, 1]
+    return _to_int16((load - load.min()) / np.ptp(load) * 65535 - 32768)
 
 
 def unsigned(samples: NDArray[np.int16]) -> NDArray[np.uint16]:

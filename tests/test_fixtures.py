@@ -1,0 +1,92 @@
+"""What version 1 of each format stored, and every later rainwire must open. Never remake these.
+
+All four hold SAMPLES, as channels a and b and a group of both. In the archive, the capture and the
+saved count, 5 samples were lost after the first 300, and the board restarted after 400.
+"""
+
+import shutil
+from contextlib import closing
+
+import numpy as np
+
+import rainwire
+from rainwire.archive.writer import Writer
+from rainwire.board.settings import Description
+from rainwire.link.frames import Decoder
+from rainwire.link.messages import LoggerStatus, Status, read_checkpoints
+from rainwire.link.session import Session
+from rainwire_core import wire
+from support.boards import LIMITS, Bench
+from support.reference import class_of, four_point, matrix_of
+from support.shared import ROOT
+
+FIXTURES = ROOT / "tests/fixtures"
+N = np.arange(600)
+SAMPLES = np.column_stack([19000 + N**2 * 37 % 28001, 21000 + N**3 % 24007])
+
+
+def expected(lane, cuts):
+    parts = np.split(SAMPLES[:, lane], cuts)
+    points = [value for part in parts for value in part[rainwire.turning_points(part, 1500)]]
+    cycles, residue = four_point([class_of(int(value), 8, *LIMITS) for value in points])
+    return rainwire.Rainflow(matrix_of(cycles, 8), residue, LIMITS).symmetrized()
+
+
+def assert_whole(archive, cli):
+    assert cli("verify", archive).status == 0
+    with rainwire.open_archive(archive) as opened:
+        (run,) = opened.runs
+        assert (run.samples, run.rate, run.units, run.ended) == (605, 1000, ["N", "N"], True)
+        assert [run.count(name).symmetrized() for name in "ab"] == [
+            expected(0, [400]),
+            expected(1, [400]),
+        ]
+        assert [(e.kind, e.sample, e.amount) for e in run.events() if not e.channel] == [
+            ("overrun", 300, 5),
+            ("restart", 405, 1),
+        ]
+        for points in (run.points("a"), run.group("both")):
+            rows = SAMPLES[points.index - 5 * (points.index >= 300)]
+            assert len(rows) > 100
+            assert np.array_equal(points.values, rows if points.values.ndim == 2 else rows[:, 0])
+
+
+def test_the_archive(tmp_path, cli):
+    assert_whole(shutil.copy(FIXTURES / "archive-1.db", tmp_path), cli)
+
+
+def test_the_wire_capture(tmp_path, cli):
+    capture = (FIXTURES / "capture-1.bin").read_bytes()
+    statuses = [Status.read(f) for f in Decoder().feed(capture) if f.kind == wire.STATUS]
+    tokens = {status.session: LoggerStatus(status).host for status in statuses}
+    sessions = [Session(token) for token in tokens.values()]
+    with closing(Writer(tmp_path / "runs.db")) as writer:
+        for piece in capture.split(b"\0"):
+            for frame in Decoder().feed(piece + b"\0"):
+                session = sessions[list(tokens).index(frame.session)]
+                writer.store(session.receive(piece + b"\0"))
+                session.committed()
+    assert_whole(tmp_path / "runs.db", cli)
+
+
+def test_the_saved_count(cli):
+    channels = cli("count", FIXTURES / "count-1.json", "--json").json["channels"]
+    for lane, entry in enumerate(channels):
+        count = rainwire.Rainflow(entry["matrix"], entry["residue"], entry["limits"], True)
+        assert count == expected(lane, [400])
+        assert (entry["samples"], entry["gate"], entry["unit"]) == (605, 1500, "N")
+    assert len(channels) == 2
+
+
+def test_the_checkpoint_reaches_an_archive_through_todays_firmware(tmp_path):
+    saved = (FIXTURES / "checkpoint-1.rwc").read_bytes()
+    (tmp_path / ("even.rwc", "odd.rwc")[Decoder().feed(saved)[0].session & 1]).write_bytes(saved)
+    (checkpoint,) = read_checkpoints(saved)
+    bench = Bench(tmp_path, Description.read(checkpoint.description).settings)
+    bench.connect()
+    with rainwire.open_archive(bench.finish()) as archive:
+        run = archive.run(1)
+        assert [run.count(name).symmetrized() for name in "ab"] == [
+            expected(0, []),
+            expected(1, []),
+        ]
