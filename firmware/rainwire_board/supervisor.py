@@ -73,6 +73,7 @@ class Supervisor:
         try:
             if not self._held:
                 unloading.learn_names(unloading.PLAYER_MODULES, kept)
+                self._keep_alive()
             return self._play(settings, loader)
         finally:
             del settings, loader

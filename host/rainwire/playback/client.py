@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from rainwire.counting.rainflow import Rainflow
-from rainwire.link.jobs import Refused, start_job, statuses
+from rainwire.link.jobs import Refused, Silence, start_job, statuses
 from rainwire.link.messages import Status
 from rainwire.link.port import Port, PortMissing
 from rainwire.playback.check import Played, check_played
@@ -57,6 +57,11 @@ def _upload(port: Port, job: Job, patience: float) -> Status:
         try:
             # The board is silent while it ramps from an earlier rest level to this one.
             status = start_job(port, job.settings, job.data, patience + job.ramp)
+        except Silence:
+            raise ValueError(
+                f"the board on {port.name} fell silent as it took the job; check the link, "
+                "or raise --timeout"
+            ) from None
         except Refused as error:
             if "MemoryError" in str(error):
                 raise _too_large(job, str(error)) from None
