@@ -28,6 +28,7 @@ NO_IMAGE = "RAINWIRE_PICO_UF2 does not name a stock MicroPython image for the Pi
 
 # Full-speed USB carries at most 19 bulk packets in each frame of a millisecond.
 _USB_PACKET_MICROSECONDS = 53
+_DREQ_PWM_WRAP0 = 24
 _LITTLEFS_2_0 = 0x20000
 
 
@@ -65,6 +66,7 @@ class Pico:
         self._pause = self.mcu.clock.create_alarm(self._stop_batch)
         self._attach_usb()
         self._quieten_uart()
+        self._pulse_pwm_requests()
         self.mcu.core.pc = FLASH_START_ADDRESS
         self.run_until(lambda: self.connections > 0 or not wait)
 
@@ -201,6 +203,16 @@ class Pico:
             self.mcu.set_interrupt(uart.irq, bool(uart._interrupt_status & uart._interrupt_mask))
 
         uart.check_interrupts = check_interrupts  # type: ignore[method-assign]
+
+    def _pulse_pwm_requests(self) -> None:
+        """On the chip a wrap asks DMA for one transfer. The emulator leaves it asking."""
+        wrap = self.mcu.pwm.channel_interrupt
+
+        def pulse(index: int) -> None:
+            wrap(index)
+            self.mcu.dma.clear_dreq(_DREQ_PWM_WRAP0 + index)
+
+        self.mcu.pwm.channel_interrupt = pulse  # type: ignore[method-assign]
 
     def _deliver(self) -> None:
         if self._armed_read and self._unsent:

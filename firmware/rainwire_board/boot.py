@@ -54,7 +54,7 @@ def boot() -> None:
     minder = _Minder(settings["watchdog"], None if port is console else console)
     board = hexlify(machine.unique_id()).decode()
     del settings
-    Supervisor(text, port, board, FOLDER, minder.keep_alive).run()
+    Supervisor(text, port, board, FOLDER, minder.keep_alive, machine.reset).run()
     minder.release()
 
 

@@ -32,7 +32,9 @@ class Supervisor:
         board: str,
         folder: "str | None",
         keep_alive: "Callable[[], bool]",
+        reset: "Callable[[], object] | None" = None,
     ) -> None:
+        self._reset = reset
         self._settings, self._port, self._board = settings, port, board
         self._folder, self._keep_alive = folder, keep_alive
         self._session = 0
@@ -41,17 +43,23 @@ class Supervisor:
 
     def run(self) -> None:
         """Return when the host asks for the REPL, or a logger that runs `once` has delivered."""
-        request = STAY
+        request, had_job = STAY, False
         while request != TO_REPL:
             gc.collect()
             try:
                 if request != STAY:
+                    had_job = True
                     request = self._run_job(request)
                     continue
                 request = self._log(self._settings, self._folder)
                 if request == STAY:
                     return
             except Exception as error:
+                # A job can leave the heap in pieces too small for the logger. A reset mends that,
+                # but would let go of any output that a playback has left at rest.
+                in_pieces = had_job and request == STAY and isinstance(error, MemoryError)
+                if in_pieces and self._reset and not self._held:
+                    self._reset()
                 text = str(error) if isinstance(error, Refusal) else explain(error)
                 gc.collect()
                 request = self._serve(Failure(self._link(), text))

@@ -65,17 +65,6 @@ class Probe:
         assert abs((self.slice.cc >> 16) - code(rest, self.slice.top + 1)) <= 1
 
 
-def pulse_pwm_requests(mcu):
-    """A wrap asks DMA for one transfer on the chip. The emulator leaves the request standing."""
-    wrap = mcu.pwm.channel_interrupt
-
-    def pulse(index):
-        wrap(index)
-        mcu.dma.clear_dreq(24 + index)
-
-    mcu.pwm.channel_interrupt = pulse
-
-
 class DirectPort:
     """Runs the board while the host reads, so that a test can act at an emulated moment."""
 
@@ -98,7 +87,6 @@ def deployed():
         "rainwire/settings.json": json.dumps(settings).encode(),
     }
     board = pico.Pico({**pico.firmware_files(), **files})
-    pulse_pwm_requests(board.mcu)
     return Probe(board), logger_heap(DirectPort(board))
 
 

@@ -10,8 +10,9 @@ from pylife.stress.rainflow import FourPointDetector, FullRecorder
 
 import rainwire
 import signals
-from rainwire.counting.gate import CHUNK
-from support.reference import class_of, four_point, matrix_of
+from rainwire.counting.gate import CHUNK, Gate
+from rainwire.counting.tally import Tally
+from support.reference import class_of, four_point, matrix_of, reversals
 from support.shared import shared_cases
 
 small_signals = st.lists(st.integers(0, 11), min_size=1, max_size=60)
@@ -133,6 +134,28 @@ def test_long_signals_with_holes_and_long_rests(make):
     assert np.array_equal(signal[cycles.from_index], cycles.from_value)
     assert cycles.residue_index[[0, -1]].tolist() == [1, len(signal) - 2]
     assert cycles.skipped == rainwire.count(signal).skipped == 4
+
+
+@pytest.mark.parametrize("classes", [2, 3, 4, 7, 64])
+def test_the_pass_over_inner_cycles_changes_no_cell(classes):
+    random = np.random.default_rng(classes)
+    noise = random.integers(0, classes, 5000)
+    for levels in (noise, np.array(reversals(noise.tolist())), np.repeat(noise[:900], 2)):
+        closed, residue = four_point(levels.tolist())
+        tally = Tally.empty(classes)
+        assert sum(tally.add(part) for part in np.array_split(levels, 3)) == len(closed)
+        assert np.array_equal(tally.matrix, matrix_of(closed, classes))
+        assert tally.residue.tolist() == residue
+
+
+@given(small_signals, st.integers(0, 6), st.lists(st.integers(0, 60), max_size=4))
+def test_thinning_changes_no_point_of_the_plain_kernel(signal, gate, cuts):
+    found = []
+    for racetrack in (Gate(gate), Gate(gate, exact=True)):
+        blocks = np.split(np.array(signal), sorted(cuts))
+        points = [samples.tolist() for block in blocks for samples, _ in racetrack.feed(block)]
+        found.append([*itertools.chain(*points), *racetrack.tail()[0]])
+    assert found[0] == found[1]
 
 
 def test_skipping_is_reported_by_turning_points():

@@ -49,7 +49,7 @@ def _pylife(signal: Reals) -> Any:
 
 
 def _check(signal: Reals) -> None:
-    """Hold both functions to pyLife's cycles. A gate of one class leaves each in its own cell."""
+    """Hold both functions to pyLife's cycles."""
     peer, own = _pylife(signal), rainwire.cycles(signal)
     check(np.array_equal(own.from_value, peer.values_from), "cycles equal pyLife's")
     check(np.array_equal(own.to_value, peer.values_to), "cycles equal pyLife's")
@@ -59,7 +59,10 @@ def _check(signal: Reals) -> None:
     check(
         np.array_equal(_count(signal).matrix.ravel(), np.bincount(cells, minlength=4096)), "count"
     )
-    check(len(cells) == np.count_nonzero(own.range > GATE), "the gate's invariant")
+    check(
+        len(rainwire.cycles(signal, GATE)) == np.count_nonzero(own.range > GATE),
+        "the gate's invariant",
+    )
 
 
 def _ratio(name: str, own: float, peer: float, peer_name: str, target: float) -> Figure:

@@ -41,10 +41,11 @@ if 'main.py' in names:
     while kept in names:
         kept += '.bak'
     os.remove('main.py') if ours else (os.rename('main.py', kept), print(kept))
-for folder in 'lib/rainwire_core', 'lib/rainwire_board', 'lib/rainwire_board/sources':
+wanted = %r
+for folder in {name.rpartition('/')[0] for name in wanted if name.count('/') > 1}:
     try:
         for entry in list(os.ilistdir(folder)):
-            if entry[1] != 0x4000 and folder + '/' + entry[0] not in %r:
+            if entry[1] != 0x4000 and folder + '/' + entry[0] not in wanted:
                 os.remove(folder + '/' + entry[0])
     except OSError:
         pass

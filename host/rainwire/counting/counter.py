@@ -106,14 +106,15 @@ def _classify(values: Floats, edges: Floats, levels: Ints) -> int:
     low, high = edges[0], edges[-1]
     half_span = high / 2 - low / 2
     scale = min((last + 1) / half_span, 1e300) if half_span > 0 else 0.0
-    clipped = 0
     for at in range(len(values)):
-        value = values[at]
-        level = int(min(max((value / 2 - low / 2) * scale, 0.0), last))
-        while value < edges[level] and level > 0:
-            level -= 1
-        while value >= edges[level + 1] and level < last:
-            level += 1
-        levels[at] = level
-        clipped += (value < low) | (value > high)
+        guess = (values[at] * 0.5 - low * 0.5) * scale
+        guess = guess if guess > 0 else 0.0
+        levels[at] = int(guess if guess < last else last)
+    clipped = 0
+    uppers = edges[1:]
+    for at in range(len(values)):
+        value, guessed = values[at], np.uint64(levels[at])
+        if (value < edges[guessed]) | (value >= uppers[guessed]):
+            levels[at] = min(max(np.searchsorted(edges, value, side="right") - 1, 0), last)
+            clipped += (value < low) | (value > high)
     return clipped

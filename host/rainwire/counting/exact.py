@@ -55,40 +55,34 @@ def turning_points(x: ArrayLike, gate: float = 0) -> Ints:
 
 def cycles(x: ArrayLike, gate: float = 0) -> Cycles:
     """Return the four-point rainflow cycles of `x` whose range exceeds `gate`."""
-    samples, values, skipped = find_points(as_signal(x), as_gate(gate))
-    starts, turns = np.empty((2, len(values) // 2), np.int64)
-    stack = np.empty(len(values), np.int64)
-    pair: Any = _pair_points if values.dtype == object else compiled(_pair_points)
-    closed, depth = pair(values, stack, starts, turns)
-    starts, turns, stack = starts[:closed], turns[:closed], stack[:depth]
-    return Cycles(
-        values[starts],
-        values[turns],
-        samples[starts],
-        samples[turns],
-        values[stack],
-        samples[stack],
-        skipped,
-    )
+    signal = as_signal(x)
+    exact = not _fits_float64(signal)
+    racetrack = Gate(as_gate(gate), exact=exact)
+    pair: Any = _pair_points if exact else compiled(_pair_points)
+    # Pages of these that are never written cost no memory.
+    kinds = (object if exact else np.float64, np.int64)
+    stack = [np.empty(len(signal), kind) for kind in kinds]
+    closed = [np.empty(len(signal) // 2, kind) for kind in kinds for _ in range(2)]
+    depth = count = 0
+    for samples, values in racetrack.whole(signal):
+        depth, count = pair(values, samples, *stack, depth, *closed, count)
+    for arrays, length in ((stack, depth), (closed, count)):
+        for array in arrays:
+            array.resize(length, refcheck=False)
+    from_value, to_value, from_index, to_index = closed
+    return Cycles(from_value, to_value, from_index, to_index, stack[0], stack[1], racetrack.skipped)
 
 
 def find_points(signal: Reals, gate: float) -> tuple[Ints, Reals, int]:
     """Return the turning points' indices and values, and the number of samples skipped."""
     exact = not _fits_float64(signal)
     racetrack = Gate(gate, exact=exact)
-    # Pages of these that are never written cost no memory.
     samples = np.empty(len(signal), np.int64)
     values = np.empty(len(signal), object if exact else np.float64)
     found = 0
-
-    def keep(new_samples: Ints, new_values: Reals) -> int:
-        end = found + len(new_samples)
-        samples[found:end], values[found:end] = new_samples, new_values
-        return end
-
-    for points in racetrack.feed(signal):
-        found = keep(*points)
-    found = keep(*racetrack.tail())
+    for new_samples, new_values in racetrack.whole(signal):
+        start, found = found, found + len(new_samples)
+        samples[start:found], values[start:found] = new_samples, new_values
     samples.resize(found, refcheck=False)
     return samples, values[:found], racetrack.skipped
 
@@ -102,22 +96,36 @@ def _fits_float64(signal: Reals) -> bool:
     return max(-int(signal.min()), int(signal.max())) <= 2**52
 
 
-def _pair_points(values: Reals, stack: Ints, starts: Ints, turns: Ints) -> tuple[int, int]:
-    """Apply the four-point rule to alternating `values`; return (cycles, residue length).
+def _pair_points(
+    values: Reals,
+    samples: Ints,
+    stack: Reals,
+    stack_samples: Ints,
+    depth: int,
+    from_value: Reals,
+    to_value: Reals,
+    from_index: Ints,
+    to_index: Ints,
+    count: int,
+) -> tuple[int, int]:
+    """Apply the four-point rule to alternating `values`; return the new `depth` and `count`.
 
-    This is the core's rule on point numbers. It compares and never subtracts, so no magnitude
-    can overflow it.
+    This is the core's rule, for values that keep their sample numbers. It compares and never
+    subtracts, so no magnitude can overflow it.
     """
-    closed = depth = 0
+    # Unsigned indices spare numba its test for negative ones.
+    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
+    top, closed = np.uint64(depth), np.uint64(count)
     for point in range(len(values)):
         d = values[point]
-        while depth > 2:
-            a, b, c = values[stack[depth - 3]], values[stack[depth - 2]], values[stack[depth - 1]]
-            if min(b, c) < min(a, d) or max(b, c) > max(a, d):
+        while top > two:
+            a, b, c = stack[top - three], stack[top - two], stack[top - one]
+            if ((b > c) & ((b > d) | (a > c))) | ((b < c) & ((b < d) | (a < c))):
                 break
-            starts[closed], turns[closed] = stack[depth - 2], stack[depth - 1]
-            closed += 1
-            depth -= 2
-        stack[depth] = point
-        depth += 1
-    return closed, depth
+            from_value[closed], from_index[closed] = b, stack_samples[top - two]
+            to_value[closed], to_index[closed] = c, stack_samples[top - one]
+            closed += one
+            top -= two
+        stack[top], stack_samples[top] = d, samples[point]
+        top += one
+    return int(np.int64(top)), int(np.int64(closed))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rainwire.arrays import Ints, Reals
+from rainwire.arrays import Floats, Ints, Reals
 from rainwire.jit import compiled
 from rainwire_core import racetrack as core
 
@@ -30,8 +30,9 @@ class Gate:
         self._state = np.zeros(core.STATE_SLOTS, np.int64)
         self._levels = np.zeros(core.LEVEL_SLOTS, self._dtype)
         self._chunk = np.empty(CHUNK, self._dtype)
-        self._values = np.empty(CHUNK, self._dtype)
-        self._positions = np.empty(CHUNK, np.int64)
+        self._turns = np.empty(CHUNK, np.uint8)
+        self._thinned, self._numbers = np.empty(CHUNK), np.empty(CHUNK, np.int64)
+        self._points = np.empty(CHUNK, self._dtype), np.empty(CHUNK, np.int64)
         self._held = {core.HELD_LOW: 0, core.HELD_HIGH: 0}
         self._last = 0
 
@@ -39,6 +40,11 @@ class Gate:
         """Yield the sample numbers and values of settled points; each step reuses the arrays."""
         for start in range(0, len(signal), CHUNK):
             yield self._filter(signal[start : start + CHUNK])
+
+    def whole(self, signal: Reals) -> Iterator[tuple[Ints, Reals]]:
+        """As `feed`, for a signal that ends here."""
+        yield from self.feed(signal)
+        yield self.tail()
 
     def tail(self) -> tuple[Ints, Reals]:
         """Return the points that would follow if the signal ended here."""
@@ -50,45 +56,72 @@ class Gate:
         )
 
     def _filter(self, part: Reals) -> tuple[Ints, Reals]:
-        origin, kept = self.samples, None
+        chunk, numbers = self._candidates(part)
         self.samples += len(part)
-        if part.dtype.kind == "f" and not np.isfinite(part).all():
-            kept = np.flatnonzero(np.isfinite(part))
-            self.skipped += len(part) - len(kept)
-            part = part[kept]
-        chunk = self._chunk[: len(part)]
-        chunk[:] = part
-
-        def sample_at(position: int) -> int:
-            if position in self._held:
-                return self._held[position]
-            return origin + int(position if kept is None else kept[position])
-
         state = self._state
         state[core.LOW_AT], state[core.HIGH_AT] = core.HELD_LOW, core.HELD_HIGH
         found = self._kernel(
-            0,
-            0.0,
-            chunk,
-            len(chunk),
-            1,
-            self._gate,
-            state,
-            self._levels,
-            self._values,
-            self._positions,
+            0, 0.0, chunk, len(chunk), 1, self._gate, state, self._levels, *self._points
         )
-        samples = self._positions[:found]
+        values, samples = (array[:found] for array in self._points)
+
+        def sample_at(position: int) -> int:
+            return self._held[position] if position in self._held else int(numbers[position])
+
         if found:
             first = sample_at(samples[0])
-            if kept is not None:
-                samples[1:] = kept[samples[1:]]
-            samples += origin
+            _look_up(samples[1:], numbers)
             samples[0] = first
         self._held = {
             core.HELD_LOW: sample_at(state[core.LOW_AT]),
             core.HELD_HIGH: sample_at(state[core.HIGH_AT]),
         }
         if len(chunk):
-            self._last = sample_at(len(chunk) - 1)
-        return samples, self._values[:found]
+            self._last = int(numbers[-1])
+        return samples, values
+
+    def _candidates(self, part: Reals) -> tuple[Reals, Ints]:
+        """Return the samples of a chunk that the kernel needs to see, and their numbers."""
+        chunk = self._chunk[: len(part)]
+        if part.dtype == chunk.dtype and part.flags.carray:
+            chunk = part
+        else:
+            chunk[:] = part
+        if self._dtype is not object:
+            kept = _thin(chunk, self.samples, self._turns, self._thinned, self._numbers)
+            if kept:
+                return self._thinned[:kept], self._numbers[:kept]
+        finite = np.flatnonzero(np.isfinite(part))
+        self.skipped += len(part) - len(finite)
+        return chunk[finite], finite + self.samples
+
+
+@compiled
+def _thin(chunk: Floats, origin: int, turns: Reals, values: Floats, numbers: Ints) -> int:
+    """Keep the ends and the local extremes; return how many, or 0 if a sample is not finite.
+
+    The filter gives the same points for these as for the whole chunk. They alternate, so the
+    processor predicts its branches; this has none, and its first loop runs on vectors.
+    """
+    size = len(chunk)
+    finite = np.isfinite(chunk[0]) & np.isfinite(chunk[size - 1])
+    before, here, after, inner = chunk[:-2], chunk[1:-1], chunk[2:], turns[1:]
+    for at in range(size - 2):
+        a, b, c = before[at], here[at], after[at]
+        inner[at] = ((b > a) & (b >= c)) | ((b < a) & (b <= c))
+        finite &= abs(b) < np.inf
+    turns[0] = turns[size - 1] = 1
+    kept = np.uint64(0)
+    for at in range(size):
+        numbers[kept] = at
+        kept += np.uint64(turns[at])
+    for at in range(kept):
+        values[at] = chunk[np.uint64(numbers[at])]
+        numbers[at] += origin
+    return int(np.int64(kept)) if finite else 0
+
+
+@compiled
+def _look_up(positions: Ints, numbers: Ints) -> None:
+    for at in range(len(positions)):
+        positions[at] = numbers[np.uint64(positions[at])]
