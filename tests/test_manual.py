@@ -56,6 +56,7 @@ def files(tmp_path_factory):
         mdf.append([Signal(first, time, name="force")])
         mdf.save(folder / "run.mf4")
     with chdir(folder):
+        assert run(["demo"]) == 0
         assert run(["replay", "drive.csv", "--archive", "drive.db"]) == 0
         for _ in range(7):
             assert run(["replay", "monday.csv", "--archive", "runs.db"]) == 0
