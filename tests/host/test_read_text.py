@@ -82,7 +82,7 @@ def test_empty_cells_keep_their_rows():
         ("T [Nm],load\n1,5\n2,6\n", {"T": [1, 2], "load": [5, 6]}),
         ("Strain (left),x[0]\n1,2\n", {"Strain (left)": [1], "x[0]": [2]}),
         ("a,b\n1,2\n3,4\n\0\0\0\0", {"a": [1, 3], "b": [2, 4]}),
-        (gzip.compress(b"a,b\n1,2\n"), {"a": [1], "b": [2]}),
+        (gzip.compress(b"a,b\n1,2\n", mtime=0), {"a": [1], "b": [2]}),
     ],
 )
 def test_small_tables(read, text, expected):
