@@ -1,5 +1,6 @@
 """A seeded storm of faults on the real board and host code, and what must be true after it."""
 
+import itertools
 import random
 import warnings
 from collections import Counter
@@ -224,7 +225,8 @@ class Schedule:
             return
         if events:
             if self.rng.random() < 3 * self.kill_chance:
-                self.writer.database.set_progress_handler(lambda: 1, self.rng.randrange(30, 300))
+                steps = itertools.count(-self.rng.randrange(1, 60))
+                self.writer.database.set_progress_handler(lambda: next(steps) == 0, 1)
             try:
                 self.writer.store(events)
             except ValueError as error:
