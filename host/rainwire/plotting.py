@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 
 from rainwire.arrays import Floats, Reals
 from rainwire.channels import ChannelCount
-from rainwire.files.atomic import whole_file
+from rainwire.files.atomic import check_target, whole_file
 
 COLOUR_MAP = "viridis"
 
@@ -22,10 +22,16 @@ def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), dpi=110, layout="constrained")
 
 
-def save_figure(figure: Figure, path: Path, inputs: Iterable[Path] = ()) -> None:
-    """Write a figure in the format that the extension names."""
+def check_picture(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Raise now what `save_figure` would raise about its path after a long computation."""
+    check_target(path, inputs)
     if path.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg"):
         raise ValueError(f"cannot tell a picture format from {path}; use .png, .svg, .pdf or .jpg")
+
+
+def save_figure(figure: Figure, path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Write a figure in the format that the extension names."""
+    check_picture(path)
     with whole_file(path, inputs) as partial:
         figure.savefig(partial)
 

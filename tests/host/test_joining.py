@@ -143,7 +143,7 @@ def test_the_command_names_what_it_refuses(cli, tmp_path):
     cli("combine", a, "--repeat", -2).assert_refused("repeats")
     cli("combine", a, "--run", 1).assert_refused("--run", "archive")
     cli("combine", a, "-o", a).assert_refused("input")
-    cli("combine", a, "-o", tmp_path / "duty.csv").assert_refused(".json")
+    cli("combine", a, "-o", tmp_path / "duty.rsp").assert_refused(".json")
     wide = record(tmp_path / "wide.csv", load=[1, 2], more=[1, 2])
     cli("combine", a, wide).assert_refused("'more'", "--channel")
 
@@ -154,3 +154,21 @@ def test_run_numbers_go_to_the_archives_in_order(tmp_path):
         database.execute("create table anything (x)")
     assert plan_legs([archive], [3, 1], [5, 6]) == [Leg(archive, 3, 5), Leg(archive, 1, 6)]
     assert [leg.run for leg in plan_legs([archive, saved, archive], [2, 4], [])] == [2, None, 4]
+
+
+def test_limits_that_differ_by_rounding_alone_are_the_same():
+    def spanning(high):
+        return rainwire.count([-52.47, 54.93], limits=(-52.47, high))
+
+    joined = combine([spanning(54.93), spanning(54.93000000000001)])
+    assert (joined.limits, joined.matrix.sum()) == ((-52.47, 54.93), 1)
+    with pytest.raises(ValueError, match="limits"):
+        combine([spanning(54.93), spanning(54.931)])
+
+
+def test_the_extension_picks_the_format_and_a_shared_note_comes_once(cli, tmp_path):
+    a = record(tmp_path / "a.csv", x=[0, 4, np.nan, 0], y=[1, 2, np.nan, 1])
+    outcome = cli("combine", a, "--repeat", 3, "-o", tmp_path / "duty.npz")
+    assert outcome.err.count("skipped") == 1
+    with np.load(tmp_path / "duty.npz") as arrays:
+        assert arrays["x/matrix"].sum() == 2

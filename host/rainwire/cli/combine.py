@@ -4,9 +4,10 @@ from pathlib import Path
 
 import click
 
-from rainwire.cli.options import FILE, json_option, selection_options
+from rainwire.cli.notes import print_notes
+from rainwire.cli.options import FILE, count_output_option, json_option, selection_options
 from rainwire.cli.output import note, print_json, print_table
-from rainwire.files.saved import counts_document, write_counts
+from rainwire.files.saved import check_counts_path, counts_document, write_counts
 from rainwire.life.duty_cycle import combine_legs, plan_legs
 from rainwire.sources import Selection
 
@@ -29,7 +30,7 @@ from rainwire.sources import Selection
     metavar="N",
     help="An archive's run; one for each archive, or several of a lone one. Default: its latest.",
 )
-@click.option("-o", "--output", type=FILE, metavar="FILE", help="Save the count, as JSON.")
+@count_output_option
 @selection_options("run")
 @json_option
 def command(
@@ -46,11 +47,8 @@ def command(
     300 laps of one track, then 50 of another:
       rainwire combine track.json --repeat 300 cobbles.json --repeat 50 -o duty.json
     """
-    if output and output.suffix.lower() != ".json":
-        raise ValueError(
-            f"a count is saved as JSON, so {output} should end in .json; "
-            "`rainwire export` makes other formats from it"
-        )
+    if output:
+        check_counts_path(output, sources)
     counts = combine_legs(plan_legs(sources, runs, repeats), selection)
     if output:
         write_counts(output, counts, inputs=sources)
@@ -70,8 +68,6 @@ def command(
             for count in counts
         ],
     )
-    for count in counts:
-        for caveat in count.caveats:
-            note(f"{count.name}: {caveat}")
+    print_notes([(count.name, count.caveats) for count in counts])
     if not output:
         note("nothing was saved; add -o FILE.json")

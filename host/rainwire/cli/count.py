@@ -11,10 +11,16 @@ import numpy as np
 from rainwire.channels import ChannelCount
 from rainwire.cli import fleet
 from rainwire.cli.notes import print_notes
-from rainwire.cli.options import FILE, json_option, selection_options
+from rainwire.cli.options import (
+    FILE,
+    count_output_option,
+    json_option,
+    plot_option,
+    selection_options,
+)
 from rainwire.cli.output import print_json, print_table
+from rainwire.cli.targets import check_outputs
 from rainwire.counting.rainflow import Rainflow
-from rainwire.files.atomic import check_target
 from rainwire.files.saved import check_counts_path, counts_document, qualified, write_counts
 from rainwire.sources import Selection, load_counts
 
@@ -26,14 +32,8 @@ _RANGES_SHOWN = 5
 
 @click.command("count")
 @click.argument("sources", nargs=-1, required=True, type=FILE, metavar="SOURCE...")
-@click.option(
-    "-o",
-    "--output",
-    type=FILE,
-    metavar="OUT",
-    help="Save the count: .json, which is a SOURCE, or .csv, .tsv, .npz or .parquet.",
-)
-@click.option("--plot", type=FILE, metavar="PICTURE", help="Draw the matrices: .png, .svg or .pdf.")
+@count_output_option
+@plot_option("the matrices")
 @fleet.scheduler_option
 @selection_options()
 @json_option
@@ -52,8 +52,7 @@ def command(
     """
     if output:
         check_counts_path(output, sources)
-    if plot:
-        check_target(plot, sources)
+    check_outputs(sources, plot=plot)
     outcomes = fleet.run_files(partial(load_counts, selection=selection), sources, scheduler)
     results = fleet.results(outcomes)
     counts = [count for _, own in results for count in own]

@@ -6,9 +6,10 @@ from pathlib import Path
 import click
 
 from rainwire.cli.gauge_options import gauge_options
-from rainwire.cli.options import FILE, json_option, selection_options
+from rainwire.cli.options import FILE, json_option, plot_option, selection_options
 from rainwire.cli.output import note, print_json
-from rainwire.files.tables import check_table, write_table
+from rainwire.cli.targets import check_outputs
+from rainwire.files.tables import write_table
 from rainwire.material import Material
 from rainwire.multiaxial.channel_space import SPACES, tensor_channels, weighted_channels
 from rainwire.multiaxial.filtering import FilteredRecording
@@ -64,7 +65,7 @@ from rainwire.sources import Selection
 )
 @click.option("--whole", is_flag=True, help="Filter the whole history at once, in memory.")
 @click.option("--sample-numbers", is_flag=True, help="Add a column of the rows' numbers, from 0.")
-@click.option("--plot", type=FILE, metavar="FILE", help="Draw the path: .png, .svg or .pdf.")
+@plot_option("the path")
 @selection_options("classes", "limits", "gate")
 @json_option
 def command(
@@ -102,7 +103,7 @@ def command(
     if tensor if kind == "weighted" else weights:
         raise ValueError("give weighted channels, or components of stress or strain, not both")
     inputs = [file, material_file] if material_file else [file]
-    check_table(output, inputs)
+    check_outputs(inputs, output, plot=plot)
 
     recording = open_history(file, selection)
     if kind == "weighted":

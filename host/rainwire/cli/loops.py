@@ -14,8 +14,9 @@ from rainwire.cli.life_output import (
     sum_document,
     sum_headings,
 )
-from rainwire.cli.options import FILE, json_option, selection_options
+from rainwire.cli.options import FILE, json_option, plot_option, selection_options
 from rainwire.cli.output import print_json, print_table
+from rainwire.cli.targets import check_outputs
 from rainwire.counting.classes import DEFAULT_CLASSES
 from rainwire.files.tables import Column, write_table
 from rainwire.life.channel_loops import ChannelLoops, channel_loops
@@ -48,9 +49,9 @@ _METHOD_WORDS = {"swt": "Smith-Watson-Topper", "morrow": "Morrow"}
     help="Allow for mean stress by Smith-Watson-Topper (default) or by Morrow.",
 )
 @residue_option
-@click.option("-o", "--output", type=FILE, metavar="FILE", help="Write a table of every loop.")
-@click.option("--path", type=FILE, metavar="FILE", help="Write the stress at each turning point.")
-@click.option("--plot", type=FILE, metavar="FILE", help="Draw the loops: .png, .svg or .pdf.")
+@click.option("-o", "--output", type=FILE, metavar="OUT", help="Write a table of every loop.")
+@click.option("--path", type=FILE, metavar="OUT", help="Write the stress at each turning point.")
+@plot_option("the loops")
 @selection_options()
 @json_option
 def command(
@@ -70,8 +71,7 @@ def command(
     Strain counts from the unstrained state, so the gauge must read 0 there.
     """
     material, inputs = Material.load(material_file), (source, material_file)
-    if output and path and output.resolve() == path.resolve():
-        raise ValueError(f"--output and --path both name {path}; choose two files")
+    check_outputs(inputs, output, path, plot=plot)
     found = load_points(source, selection)
     if (output or path) and len(found) != 1:
         names = ", ".join(repr(points.name) for points in found)

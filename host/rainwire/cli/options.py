@@ -20,6 +20,21 @@ FILE = click.Path(path_type=Path)
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
+count_output_option = click.option(
+    "-o",
+    "--output",
+    type=FILE,
+    metavar="OUT",
+    help="Save the count: .json, which is a SOURCE, or .csv, .tsv, .npz or .parquet.",
+)
+
+
+def plot_option(what: str) -> Callable[[Command], Command]:
+    return click.option(
+        "--plot", type=FILE, metavar="PICTURE", help=f"Draw {what}: .png, .svg, .pdf or .jpg."
+    )
+
+
 _SELECTION = {
     "channels": click.option(
         "--channel",

@@ -6,9 +6,10 @@ from typing import Any
 import click
 
 from rainwire.cli.gauge_options import gauge_options
-from rainwire.cli.options import FILE, json_option, selection_options
+from rainwire.cli.options import FILE, json_option, plot_option, selection_options
 from rainwire.cli.output import note, print_json, print_table
-from rainwire.files.tables import Column, check_table, write_table
+from rainwire.cli.targets import check_outputs
+from rainwire.files.tables import Column, write_table
 from rainwire.material import Material
 from rainwire.multiaxial.inputs import MEGAPASCALS, Gauges, measured_load, open_history
 from rainwire.multiaxial.planes import (
@@ -55,10 +56,8 @@ from rainwire.sources import Selection
     metavar="G",
     help="Racetrack-filter the history first, with this range in MPa. Default: no filter.",
 )
-@click.option("-o", "--output", type=FILE, metavar="FILE", help="Write the damage at each angle.")
-@click.option(
-    "--plot", type=FILE, metavar="FILE", help="Draw damage against angle: .png, .svg or .pdf."
-)
+@click.option("-o", "--output", type=FILE, metavar="OUT", help="Write the damage at each angle.")
+@plot_option("damage against angle")
 @selection_options("classes", "limits", "gate")
 @json_option
 def command(
@@ -82,8 +81,7 @@ def command(
     Channels with names such as sx, sy, txy, ex, ey and gxy need no --stress or --strain.
     """
     material, inputs = Material.load(material_file), [source, material_file]
-    if output:
-        check_table(output, inputs)
+    check_outputs(inputs, output, plot=plot)
     recording = open_history(source, selection)
     gauges = Gauges(stress, strain, rosette, stress_unit, strain_unit)
     gauges = gauges.found_in(recording, selection.channels)
@@ -100,7 +98,6 @@ def command(
         columns = [Column("angle", "deg"), *(Column(f"{s.model} {s.family}") for s in search.scans)]
         table = [search.scans[0].angles, *(scan.damages for scan in search.scans)]
         write_table(output, columns, [table], inputs=inputs)
-        inputs.append(output)
     if plot:
         from rainwire.multiaxial.plots import planes_figure
         from rainwire.plotting import save_figure

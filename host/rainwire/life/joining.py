@@ -12,6 +12,8 @@ from rainwire.reconstruction.consistency import check_consistent, positions
 
 # Twice this still fits 64 bits, so no sum over a matrix, or of positions, can wrap.
 MAX_CYCLES = 10**18
+# In class widths. An archive's limits pass through its calibration, which can round them.
+_SAME_LIMIT = 1e-6
 
 
 def combine(counts: Iterable[Rainflow], repeats: Iterable[int] | None = None) -> Rainflow:
@@ -81,7 +83,10 @@ def check_same_classes(first: Rainflow, second: Rainflow, name: str, other_name:
     """Raise a ValueError that tells how the classes of two counts differ, if they do."""
     if first.classes != second.classes:
         difference = f"{first.classes} classes, but {other_name} has {second.classes}"
-    elif first.limits != second.limits:
+    elif any(
+        abs(ours - theirs) > _SAME_LIMIT * first.width
+        for ours, theirs in zip(first.limits, second.limits, strict=True)
+    ):
         ours, theirs = (" to ".join(map(repr, count.limits)) for count in (first, second))
         difference = f"the limits {ours}, but {other_name} has {theirs}"
     else:
