@@ -51,16 +51,22 @@ class ChannelPoints:
         return self.samples / self.rate if self.samples and self.rate else None
 
 
+def plain_name(name: str) -> str:
+    """Return what is left of a name when its case and spacing do not matter."""
+    return " ".join(name.split()).casefold()
+
+
+def pick_channels(wanted: tuple[str, ...], names: list[str], where: str) -> list[int]:
+    """Return where each wanted channel stands, once each; with none wanted, all of them."""
+    return list(dict.fromkeys(match_names(wanted, names, where) or range(len(names))))
+
+
 def match_names(wanted: tuple[str, ...], names: list[str], where: str) -> list[int]:
     """Return where each wanted name stands in `names`, whatever its case and spacing."""
-
-    def plain(name: str) -> str:
-        return " ".join(name.split()).casefold()
-
     places = []
     for name in wanted:
         found = [at for at, known in enumerate(names) if known == name] or [
-            at for at, known in enumerate(names) if plain(known) == plain(name)
+            at for at, known in enumerate(names) if plain_name(known) == plain_name(name)
         ]
         if len(found) != 1:
             problem = "more than one channel like" if found else "no channel"

@@ -1,4 +1,4 @@
-"""Counts and turning points from any SOURCE: a recording, an archive or a saved count."""
+"""Counts, turning points and rows from any SOURCE: a recording, an archive or a saved count."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from rainwire.arrays import Ints, Reals, as_gate
-from rainwire.channels import ChannelCount, ChannelPoints, match_names
+from rainwire.channels import ChannelCount, ChannelPoints, pick_channels
 from rainwire.counting.classes import (
     DEFAULT_CLASSES,
     Limits,
@@ -77,9 +77,9 @@ def load_counts(path: Path, selection: Selection) -> list[ChannelCount]:
     if kind is Kind.ARCHIVE:
         from rainwire.archive.source import archived_counts
 
-        return archived_counts(path, selection)
+        return _as_selected(archived_counts(path, selection), selection)
     if kind is Kind.SAVED_COUNT:
-        return _saved_counts(path, selection)
+        return _as_selected(_saved_counts(path, selection), selection)
     return _each_channel(path, selection, _count_together)
 
 
@@ -89,13 +89,25 @@ def load_points(path: Path, selection: Selection) -> list[ChannelPoints]:
     if kind is Kind.ARCHIVE:
         from rainwire.archive.source import archived_points
 
-        return archived_points(path, selection)
+        return _as_selected(archived_points(path, selection), selection)
     if kind is Kind.SAVED_COUNT:
         raise ValueError(
             f"{path} is a saved count, which keeps no order of loads; "
             "give the recording, or make a history with `rainwire reconstruct`"
         )
     return _each_channel(path, selection, _gate_together)
+
+
+def open_history(path: Path, selection: Selection) -> Recording:
+    """Return the rows of a SOURCE whose channels were sampled together."""
+    kind = kind_of(path, selection)
+    if kind is Kind.RECORDING:
+        return open_recording(path, selection.reading)
+    if kind is Kind.ARCHIVE:
+        from rainwire.archive.source import archived_groups
+
+        return archived_groups(path, selection)
+    raise ValueError(f"{path} is {kind.value}, which keeps no phase between its channels")
 
 
 def find_spans(recording: Recording, names: list[str]) -> dict[str, Limits | None]:
@@ -180,8 +192,8 @@ def _gate_together(
 
 def _saved_counts(path: Path, selection: Selection) -> list[ChannelCount]:
     counts = read_counts(path)
-    places = match_names(selection.channels, [count.name for count in counts], str(path))
-    counts = [counts[at] for at in places] or counts
+    names = [count.name for count in counts]
+    counts = [counts[at] for at in pick_channels(selection.channels, names, str(path))]
     for count in counts:
         for option in ("classes", "limits", "gate"):
             asked, own = getattr(selection, option), getattr(count.rainflow, option)
@@ -190,4 +202,11 @@ def _saved_counts(path: Path, selection: Selection) -> list[ChannelCount]:
                     f"{path} is a saved count, and --{option} cannot change it: "
                     f"{count.name!r} was counted with {option} {own}"
                 )
-    return [replace(count, rate=selection.reading.rate or count.rate) for count in counts]
+    return counts
+
+
+def _as_selected(stored: list[Reduced], selection: Selection) -> list[Reduced]:
+    """Return stored channels at the rate that was given, and one that was named twice only once."""
+    if selection.channels:
+        stored = list({channel.name: channel for channel in stored}.values())
+    return [replace(channel, rate=selection.reading.rate or channel.rate) for channel in stored]

@@ -13,9 +13,9 @@ from rainwire.files.tables import write_table
 from rainwire.material import Material
 from rainwire.multiaxial.channel_space import SPACES, tensor_channels, weighted_channels
 from rainwire.multiaxial.filtering import FilteredRecording
-from rainwire.multiaxial.inputs import Gauges, open_history
+from rainwire.multiaxial.inputs import Gauges
 from rainwire.multiaxial.two_step import DEFAULT_WINDOW
-from rainwire.sources import Selection
+from rainwire.sources import Selection, open_history
 
 
 @click.command("filter")

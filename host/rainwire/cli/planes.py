@@ -11,7 +11,7 @@ from rainwire.cli.output import note, print_json, print_table
 from rainwire.cli.targets import check_outputs
 from rainwire.files.tables import Column, write_table
 from rainwire.material import Material
-from rainwire.multiaxial.inputs import MEGAPASCALS, Gauges, measured_load, open_history
+from rainwire.multiaxial.inputs import MEGAPASCALS, Gauges, measured_load
 from rainwire.multiaxial.planes import (
     DEFAULT_STEP,
     FAMILIES,
@@ -21,7 +21,7 @@ from rainwire.multiaxial.planes import (
     PlaneSearch,
     critical_planes,
 )
-from rainwire.sources import Selection
+from rainwire.sources import Selection, open_history
 
 
 @click.command("planes")

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from rainwire.files import open_recording, results
+from rainwire.files import results
 from rainwire.files.saved import check_counts_path, write_counts
 from rainwire.files.tables import RPC_SUFFIXES, check_table, write_table
-from rainwire.sources import Kind, Selection, kind_of, load_counts, load_points
+from rainwire.sources import Kind, Selection, kind_of, load_counts, load_points, open_history
 
 CONTENTS = ("points", "cycles", "matrix", "history", "group")
 
@@ -27,23 +27,16 @@ def export(
         counts = load_counts(source, selection)
         write_counts(output, counts, [source])
         return what, [(count.name, count.caveats) for count in counts]
-    recording = open_recording(source, selection.reading) if kind is Kind.RECORDING else None
-    if what == "group":
-        if kind is not Kind.ARCHIVE:
-            raise ValueError(f"only an archive has groups, and {source} is {kind.value}")
-        from rainwire.archive.source import archived_groups
-
-        recording = archived_groups(source, selection)
-        names = recording.select(selection.channels)
-        table = results.sample_table(recording, names, with_time=True)
-        write_table(output, table.columns, table.blocks, inputs=[source])
-        return what, [(name, recording.notes_of(name)) for name in names]
-    if what == "history" and recording:
+    if what == "group" and kind is not Kind.ARCHIVE:
+        raise ValueError(f"only an archive has groups, and {source} is {kind.value}")
+    has_rows = kind is Kind.RECORDING or what == "group"
+    recording = open_history(source, selection) if has_rows else None
+    if recording and what in ("history", "group"):
         names = recording.select(selection.channels)
         table = results.sample_table(recording, names, with_time=not for_rig)
-        if for_rig and table.rate is None:
-            raise ValueError(f"RPC III needs a rate, and {source} tells none; give --sample-rate")
-        write_table(output, table.columns, table.blocks, rate=table.rate, inputs=[source])
+        if what == "group":
+            table = table._replace(rate=None)  # Its rows are not evenly spaced.
+        _write(table, output, source)
         return what, [(name, recording.notes_of(name)) for name in names]
     channels = load_points(source, selection)
     if what == "history":
@@ -52,5 +45,11 @@ def export(
         table = results.cycle_table(channels)
     else:
         table = results.point_table(channels, recording)
-    write_table(output, table.columns, table.blocks, rate=table.rate, inputs=[source])
+    _write(table, output, source)
     return what, [(points.name, list(points.notes)) for points in channels]
+
+
+def _write(table: results.Table, output: Path, source: Path) -> None:
+    if table.rate is None and output.suffix.lower() in RPC_SUFFIXES:
+        raise ValueError(f"RPC III needs a rate, and {source} tells none; give --sample-rate")
+    write_table(output, table.columns, table.blocks, rate=table.rate, inputs=[source])

@@ -48,6 +48,8 @@ _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as .xlsx or CSV",
     b"TDSh": "only the index of a TDMS file; give the .tdms file",
 }
+# Every table of cycles or of matrix cells that rainwire writes has these.
+_CYCLE_COLUMNS = {"from", "to", "range", "mean", "cycles"}
 
 
 def open_recording(path: Path, options: ReadOptions) -> Recording:
@@ -59,6 +61,10 @@ def open_recording(path: Path, options: ReadOptions) -> Recording:
     groups = [group for group in found if group.channels]
     if not groups:
         raise ValueError(f"{path} holds no numeric channel with samples")
+    if {c.name for group in groups for c in group.channels} >= _CYCLE_COLUMNS:
+        raise ValueError(
+            f"{path} lists cycles, and is no recording; as a SOURCE, give the count saved as .json"
+        )
     for group in groups:
         group.scan = _checked(group.scan, path, reader, _sentinels(options))
         if options.rate is not None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from rainwire.arrays import Floats, Reals
-from rainwire.channels import match_names
+from rainwire.channels import match_names, plain_name
 from rainwire.files import progress
 from rainwire.files.clock import RateMeter
 from rainwire.files.groups import Channel, Group, scan_arrays
@@ -110,12 +110,14 @@ class Recording:
 
     def _place(self, name: str) -> int:
         """Find a channel by its name, or by its whole heading, such as `Force (kN)`."""
+        if not isinstance(name, str):
+            raise ValueError(f"pick a channel by its name, such as {self.names[0]!r}, not {name!r}")
         try:
             return match_names((name,), self.names, str(self.path))[0]
         except ValueError:
-            bare, unit = map(_plain, split_heading(name))
+            bare, unit = map(plain_name, split_heading(name))
             for at, known in enumerate(self.names):
-                if _plain(known) == bare and unit == _plain(self.units[at]) != "":
+                if plain_name(known) == bare and unit == plain_name(self.units[at]) != "":
                     return at
             raise
 
@@ -170,10 +172,6 @@ class Recording:
             group.rate, notes = meter.finish()
             group.notes.extend(notes)
             self._metered.add(at)
-
-
-def _plain(text: str) -> str:
-    return " ".join(text.split()).casefold()
 
 
 def _joined(parts: list[Reals]) -> Reals:

@@ -15,7 +15,7 @@ from rainwire.files.atomic import whole_file
 from rainwire.files.names import distinct
 from rainwire.files.npy import METADATA
 from rainwire.files.results import matrix_table
-from rainwire.files.tables import RPC_SUFFIXES, check_table, write_table
+from rainwire.files.tables import RPC_SUFFIXES, TABLE_FORMAT, check_table, write_table
 
 FORMAT = "rainwire count"
 VERSION = 1
@@ -73,6 +73,8 @@ def read_counts(path: Path) -> list[ChannelCount]:
         document = json.loads(path.read_bytes())
         if int(document.get("version", VERSION)) > VERSION:
             raise ValueError(f"its version is {document['version']}; upgrade rainwire to read it")
+        if document.get("format") == TABLE_FORMAT:
+            raise ValueError("it is a table; to read one back, write it as .csv, .npz or .parquet")
         if document.get("format", FORMAT) != FORMAT:
             raise ValueError(f"it is a {document['format']}")
         entries = document["channels"]

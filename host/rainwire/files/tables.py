@@ -23,6 +23,7 @@ from rainwire.files.names import as_text, distinct, join_heading
 from rainwire.files.npy import METADATA
 
 RPC_SUFFIXES = (".rsp", ".rpc", ".drv", ".tim")
+TABLE_FORMAT = "rainwire table"
 
 # Rows become Python objects in text formats, so no more than this many are written at once.
 _ROWS_AT_ONCE = 1 << 15
@@ -110,7 +111,7 @@ def _csv_cells(values: Reals) -> list[Any]:
 
 def _write_json(path: Path, columns: Sequence[Column], blocks: Blocks, rate: float | None) -> None:
     head = {
-        "format": "rainwire table",
+        "format": TABLE_FORMAT,
         "version": 1,
         "columns": [{"name": column.name, "unit": column.unit} for column in columns],
         "rate": rate,

@@ -1,19 +1,16 @@
-"""From a SOURCE to channels that were sampled together, and from those to stress and strain."""
+"""From a recording's channels to components of stress and strain."""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from rainwire.arrays import Floats
-from rainwire.files import open_recording
 from rainwire.files.recording import Recording
 from rainwire.life.strain_units import strain_unit
 from rainwire.multiaxial.spaces import COMPONENTS
 from rainwire.multiaxial.surface import rosette_strains
-from rainwire.sources import Kind, Selection, kind_of
 
 MEGAPASCALS = {"MPa": 1.0, "GPa": 1e3, "kPa": 1e-3, "Pa": 1e-6, "ksi": 6.894757, "psi": 6.894757e-3}
 
@@ -24,18 +21,6 @@ _SYMBOLS = {
         "e|eps|epsilon|strain|g|gamma|\N{GREEK SMALL LETTER EPSILON}|\N{GREEK SMALL LETTER GAMMA}"
     ),
 }
-
-
-def open_history(path: Path, selection: Selection) -> Recording:
-    """Return the rows of a SOURCE whose channels were sampled together."""
-    kind = kind_of(path, selection)
-    if kind is Kind.RECORDING:
-        return open_recording(path, selection.reading)
-    if kind is Kind.ARCHIVE:
-        from rainwire.archive.source import archived_groups
-
-        return archived_groups(path, selection)
-    raise ValueError(f"{path} is {kind.value}, which keeps no phase between its channels")
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from rainwire.archive.track import Track
 from rainwire.archive.verify import verify_run
 from rainwire.arrays import Ints
 from rainwire.board.settings import ChannelSettings
-from rainwire.channels import ChannelCount, match_names
+from rainwire.channels import ChannelCount, pick_channels
 from rainwire.files import open_recording
 from rainwire.report.source import Channel, Source, Verification
 from rainwire.report.trace import Mark, Thinner, Trace
@@ -30,17 +30,17 @@ def read_archive(path: Path, selection: Selection, against: Path | None) -> Sour
             damage = Stretch("", 0, 0, State.MISMATCH, 0, "the run's description has been changed")
             number = selection.run or archive.numbers[-1]
             return Source(path, Kind.ARCHIVE, [], run=number, verification=Verification([damage]))
-        places = match_names(selection.channels, run.names, f"run {run.number} of {path}")
+        places = pick_channels(selection.channels, run.names, f"run {run.number} of {path}")
         stretches = verify_run(run)
         compared = (
             verify_against(run, open_recording(against, selection.reading)) if against else []
         )
         verification = Verification(stretches, run.events(), against, compared, run.groups)
-        channels = []
-        for place in dict.fromkeys(places or range(len(run.names))):
+        rate, channels = selection.reading.rate or run.rate, []
+        for place in places:
             own = run.settings.channels[place]
             try:
-                count = _count(path, run, own, selection)
+                count = replace(_count(path, run, own, selection), rate=rate)
                 trace = _trace(run, own.name, verification)
             except Damaged:
                 detail = "too damaged to count, and left out of this report"
@@ -51,9 +51,7 @@ def read_archive(path: Path, selection: Selection, against: Path | None) -> Sour
             ):
                 count = replace(count, notes=("FAILED verification", *count.notes))
             channels.append(Channel(count, trace, (own.scale, own.offset)))
-        return Source(
-            path, Kind.ARCHIVE, channels, _settings(run), run.number, run.rate, verification
-        )
+        return Source(path, Kind.ARCHIVE, channels, _settings(run), run.number, rate, verification)
 
 
 def _settings(run: Run) -> dict[str, str]:
@@ -66,7 +64,9 @@ def _settings(run: Run) -> dict[str, str]:
         "Input": str(run.settings.source.get("kind", "")),
         "Snapshots": f"every {run.settings.snapshot_ms / 1000:g} s",
         **{
-            f"Group {group.name}": ", ".join(run.names[place] for place in group.channels)
+            f"Multiaxial group {group.name!r}": ", ".join(
+                run.names[place] for place in group.channels
+            )
             for group in run.settings.groups
         },
     }
