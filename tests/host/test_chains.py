@@ -83,3 +83,11 @@ def test_a_given_rate_overrules_an_archives(cli, archive):
 def test_a_channel_is_not_picked_by_number():
     with pytest.raises(ValueError, match="such as 'force', not 0"):
         rainwire.read("drive.csv")[0]
+
+
+def test_loops_takes_the_channels_that_are_strains(cli):
+    outcome = cli("loops", "drive.csv", "--material", STEEL, "--json")
+    assert [channel["name"] for channel in outcome.json["channels"]] == ["ex"]
+    assert "left out: force" in outcome.err
+    both = "--channel", "force", "--channel", "ex"
+    cli("loops", "drive.csv", "--material", STEEL, *both).assert_refused("'kN'")

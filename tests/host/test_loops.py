@@ -6,8 +6,8 @@ from scipy.optimize import brentq
 
 from rainwire.life import MultiSlot, masing_stress, stress_strain_loops
 from rainwire.life.loop_plot import _outline
-from rainwire.life.strain_units import strain_unit
 from rainwire.material import Material
+from rainwire.units import strain_unit, stress_unit
 from support.shared import ROOT
 
 EXAMPLE = ROOT / "docs" / "examples" / "steel.toml"
@@ -114,11 +114,17 @@ def test_thinning_the_plot_keeps_the_path_in_place():
 )
 def test_the_unit_of_a_file_is_used(label, per_metre):
     unit = strain_unit(None, label, 1000)
-    assert (unit.per_metre, unit.notes) == (per_metre, ())
+    assert (unit.per_base, unit.notes) == (per_metre, ())
 
 
 def test_a_doubtful_unit_is_never_silent():
     assert "the file says %" in strain_unit("microstrain", "%", 1).notes[0]
+    assert "the file says kN" in strain_unit("microstrain", "kN", 1).notes[0]
+    assert "the file says GPa" in stress_unit("MPa", "GPa").notes[0]
+    assert stress_unit("MPa", "N/mm²").notes == stress_unit("MPa", "").notes == ()
+    assert stress_unit(None, "N/m^2").per_base == pytest.approx(1e6)
+    with pytest.raises(ValueError, match="'%' is no unit of stress"):
+        stress_unit(None, "%")
     with pytest.raises(ValueError, match="'kN' is no unit of strain"):
         strain_unit(None, "kN", 0.001)
     with pytest.raises(ValueError, match="microstrain or percent"):

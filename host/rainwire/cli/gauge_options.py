@@ -1,11 +1,21 @@
-"""The options that say which channels are which components of stress or strain."""
+"""The options that say what the gauges measure: components, units and material."""
 
 import click
 
-from rainwire.cli.options import Command
-from rainwire.life.strain_units import PER_METRE
+from rainwire.cli.options import FILE, Command
 from rainwire.multiaxial.spaces import COMPONENTS
 from rainwire.multiaxial.surface import ROSETTES
+from rainwire.units import PER_METRE
+
+material_option = click.option(
+    "--material", "material_file", type=FILE, required=True, metavar="FILE", help="A TOML file."
+)
+
+strain_unit_option = click.option(
+    "--strain-unit",
+    type=click.Choice(list(PER_METRE)),
+    help="The unit of strain. Default: the file's, or m/m with a note.",
+)
 
 
 def _components(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
@@ -45,11 +55,7 @@ def gauge_options(command: Command) -> Command:
             type=click.Choice(ROSETTES),
             help="The three channels are gauges at 0, 45 and 90 degrees, or at 0, 60 and 120.",
         ),
-        click.option(
-            "--strain-unit",
-            type=click.Choice(list(PER_METRE)),
-            help="The unit of the strains. Default: the file's, or m/m with a note.",
-        ),
+        strain_unit_option,
     ]
     for option in reversed(options):
         command = option(command)

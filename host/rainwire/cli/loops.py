@@ -7,6 +7,7 @@ import click
 import numpy as np
 
 from rainwire.arrays import Reals
+from rainwire.cli.gauge_options import material_option, strain_unit_option
 from rainwire.cli.life_output import (
     RESIDUE_WORDS,
     residue_option,
@@ -15,16 +16,15 @@ from rainwire.cli.life_output import (
     sum_headings,
 )
 from rainwire.cli.options import FILE, json_option, plot_option, selection_options
-from rainwire.cli.output import print_json, print_table
+from rainwire.cli.output import note, print_json, print_table
 from rainwire.cli.targets import check_outputs
 from rainwire.counting.classes import DEFAULT_CLASSES
 from rainwire.files.tables import Column, write_table
-from rainwire.life.channel_loops import ChannelLoops, channel_loops
+from rainwire.life.channel_loops import ChannelLoops, channel_loops, strain_channels
 from rainwire.life.loops import METHODS, Method
 from rainwire.life.masing import masing_stress
 from rainwire.life.memory import memory_loops
 from rainwire.life.spectrum import ResidueRule
-from rainwire.life.strain_units import PER_METRE
 from rainwire.material import Material
 from rainwire.sources import Selection, load_points
 
@@ -34,14 +34,8 @@ _METHOD_WORDS = {"swt": "Smith-Watson-Topper", "morrow": "Morrow"}
 
 @click.command("loops")
 @click.argument("source", type=FILE)
-@click.option(
-    "--material", "material_file", type=FILE, required=True, metavar="FILE", help="A TOML file."
-)
-@click.option(
-    "--strain-unit",
-    type=click.Choice(list(PER_METRE)),
-    help="The unit of the strain. Default: the file's, or m/m with a note.",
-)
+@material_option
+@strain_unit_option
 @click.option(
     "--method",
     type=click.Choice(METHODS),
@@ -72,7 +66,9 @@ def command(
     """
     material, inputs = Material.load(material_file), (source, material_file)
     check_outputs(inputs, output, path, plot=plot)
-    found = load_points(source, selection)
+    found, others = load_points(source, selection), list[str]()
+    if not selection.channels:
+        found, others = strain_channels(found)
     if (output or path) and len(found) != 1:
         names = ", ".join(repr(points.name) for points in found)
         raise ValueError(f"a table holds one channel; pick one of {names} with --channel")
@@ -86,6 +82,8 @@ def command(
         _write(output, _loop_table(channels[0]), inputs)
     if path:
         _write(path, _path_table(channels[0], material), inputs)
+    if others:
+        note(f"not in a unit of strain, so left out: {', '.join(others)}")
     if as_json:
         documents = [_channel_document(channel, selection) for channel in channels]
         print_json({"material": material.name, "method": method, "channels": documents})
@@ -108,8 +106,8 @@ def _loop_table(channel: ChannelLoops) -> dict[Column, Reals]:
         Column("opening_sample"): loops.opening_index,
         Column("turning_sample"): loops.turning_index,
         Column("count"): loops.count,
-        Column("strain_range", unit.name): loops.strain_range * unit.per_metre,
-        Column("mean_strain", unit.name): loops.mean_strain * unit.per_metre,
+        Column("strain_range", unit.name): loops.strain_range * unit.per_base,
+        Column("mean_strain", unit.name): loops.mean_strain * unit.per_base,
         Column("stress_range", "MPa"): loops.stress_range,
         Column("mean_stress", "MPa"): loops.mean_stress,
         Column("energy", "MJ/m^3"): loops.energy,

@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
-from rainwire.cli.gauge_options import gauge_options
+from rainwire.cli.gauge_options import gauge_options, material_option
 from rainwire.cli.options import FILE, json_option, plot_option, selection_options
 from rainwire.cli.output import note, print_json, print_table
 from rainwire.cli.targets import check_outputs
 from rainwire.files.tables import Column, write_table
 from rainwire.material import Material
-from rainwire.multiaxial.inputs import MEGAPASCALS, Gauges, measured_load
+from rainwire.multiaxial.inputs import Gauges, measured_load
 from rainwire.multiaxial.planes import (
     DEFAULT_STEP,
     FAMILIES,
@@ -22,13 +22,12 @@ from rainwire.multiaxial.planes import (
     critical_planes,
 )
 from rainwire.sources import Selection, open_history
+from rainwire.units import MEGAPASCALS
 
 
 @click.command("planes")
 @click.argument("source", type=FILE)
-@click.option(
-    "--material", "material_file", type=FILE, required=True, metavar="FILE", help="A TOML file."
-)
+@material_option
 @gauge_options
 @click.option(
     "--stress-unit",

@@ -8,8 +8,8 @@ from rainwire.arrays import Floats
 from rainwire.channels import ChannelPoints
 from rainwire.life.loops import Method, StressStrainLoops, stress_strain_loops
 from rainwire.life.spectrum import ResidueRule
-from rainwire.life.strain_units import StrainUnit, strain_unit
 from rainwire.material import Material
+from rainwire.units import Unit, is_strain, strain_unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class ChannelLoops:
     """A channel's turning points, their `strain` in m/m, and its loops by sample number."""
 
     points: ChannelPoints
-    unit: StrainUnit
+    unit: Unit
     strain: Floats
     loops: StressStrainLoops
 
@@ -37,7 +37,7 @@ def channel_loops(
         if not len(points.values):
             raise ValueError("it has no finite sample")
         unit = strain_unit(given_unit, points.unit, float(np.abs(points.values).max()))
-        strain = points.values / unit.per_metre
+        strain = points.values / unit.per_base
         loops = stress_strain_loops(strain, material, method=method, residue=residue)
     except ValueError as error:
         raise ValueError(f"channel {points.name!r}: {error}") from error
@@ -47,3 +47,9 @@ def channel_loops(
         turning_index=points.index[loops.turning_index],
     )
     return ChannelLoops(points, unit, strain, loops)
+
+
+def strain_channels(found: list[ChannelPoints]) -> tuple[list[ChannelPoints], list[str]]:
+    """Return the channels whose unit is a strain, and the others' names. With none, take all."""
+    strains = [points for points in found if is_strain(points.unit)] or found
+    return strains, [points.name for points in found if points not in strains]

@@ -28,7 +28,7 @@ def loops_figure(channels: Sequence[ChannelLoops], material: Material) -> Figure
 
 
 def _draw_loops(axes: Axes, channel: ChannelLoops, material: Material) -> None:
-    loops, per_metre = channel.loops, channel.unit.per_metre
+    loops, per_metre = channel.loops, channel.unit.per_base
     repeated = loops.miner.residue == "repeated"
     strain, thinned = _outline(np.tile(channel.strain, 1 + repeated))
     title = f"path, with its {_MOST_LOOPS} largest loops" if thinned else "path"

@@ -8,13 +8,10 @@ import numpy as np
 
 from rainwire.arrays import Floats
 from rainwire.files.recording import Recording
-from rainwire.life.strain_units import strain_unit
 from rainwire.multiaxial.spaces import COMPONENTS
 from rainwire.multiaxial.surface import rosette_strains
+from rainwire.units import strain_unit, stress_unit
 
-MEGAPASCALS = {"MPa": 1.0, "GPa": 1e3, "kPa": 1e-3, "Pa": 1e-6, "ksi": 6.894757, "psi": 6.894757e-3}
-
-_UNIT_ALIASES = {"n/mm2": "mpa", "n/mm^2": "mpa", "n/mm²": "mpa", "n/m2": "pa", "n/m^2": "pa"}
 _SYMBOLS = {
     "stress": "s|sig|sigma|stress|t|tau|\N{GREEK SMALL LETTER SIGMA}|\N{GREEK SMALL LETTER TAU}",
     "strain": (
@@ -72,20 +69,12 @@ class Gauges:
 
     def to_megapascals(self, recording: Recording, name: str, notes: list[str]) -> float:
         """Return the factor for a stress channel. What is assumed is added to `notes`."""
-        label = recording.unit(name)
-        if self.stress_unit:
-            return MEGAPASCALS[self.stress_unit]
-        if label.strip() in ("", "-"):
-            notes.append("no unit of stress in the file, so read as MPa; see --stress-unit")
-            return 1.0
-        plain = "".join(label.casefold().split())
-        for unit, factor in MEGAPASCALS.items():
-            if unit.casefold() == _UNIT_ALIASES.get(plain, plain):
-                return factor
-        raise ValueError(
-            f"{name!r} is in {label!r}, which is no unit of stress; "
-            f"give --stress-unit ({', '.join(MEGAPASCALS)})"
-        )
+        try:
+            unit = stress_unit(self.stress_unit, recording.unit(name))
+        except ValueError as error:
+            raise ValueError(f"stress channel {name!r}: {error}") from error
+        notes.extend(f"stress: {note}" for note in unit.notes)
+        return 1 / unit.per_base
 
     def to_strain(self, recording: Recording, name: str, notes: list[str]) -> float:
         """Return the factor that gives a strain channel in m/m, and add to `notes` likewise."""
@@ -98,7 +87,7 @@ class Gauges:
         except ValueError as error:
             raise ValueError(f"strain channel {name!r}: {error}") from error
         notes.extend(f"strain: {note}" for note in unit.notes)
-        return 1 / unit.per_metre
+        return 1 / unit.per_base
 
 
 @dataclass(frozen=True, eq=False)
