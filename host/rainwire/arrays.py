@@ -65,3 +65,18 @@ def as_gate(gate: Any) -> float:
     if number < 0:
         raise ValueError(f"the gate is a range and cannot be negative, but it is {gate!r}")
     return number
+
+
+def as_positive(value: Any, what: str) -> float:
+    """Return `value` as a finite float above 0."""
+    number = as_finite(value, what)
+    if number <= 0:
+        raise ValueError(f"{what} must be above 0, not {number:g}")
+    return number
+
+
+def as_history(values: ArrayLike, what: str) -> Floats:
+    """Return one channel as float64, in which NaN stands for every sample that is not finite."""
+    history = as_signal(values, what).astype(np.float64)
+    history[~np.isfinite(history)] = np.nan
+    return history

@@ -209,4 +209,6 @@ def _as_selected(stored: list[Reduced], selection: Selection) -> list[Reduced]:
     """Return stored channels at the rate that was given, and one that was named twice only once."""
     if selection.channels:
         stored = list({channel.name: channel for channel in stored}.values())
-    return [replace(channel, rate=selection.reading.rate or channel.rate) for channel in stored]
+    return [
+        replace(channel, rate=selection.reading.sample_rate or channel.rate) for channel in stored
+    ]

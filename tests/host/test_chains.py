@@ -76,7 +76,7 @@ def test_a_given_rate_overrules_an_archives(cli, archive):
     for exact in ([], ["--exact"]):
         (channel,) = cli("damage", archive, "--sample-rate", 50, *exact, "--json").json["channels"]
         assert channel["seconds"] == 40
-    selection = Selection(reading=ReadOptions(rate=50))
+    selection = Selection(reading=ReadOptions(sample_rate=50))
     assert build_report([archive], selection).sources[0].seconds == 40
 
 

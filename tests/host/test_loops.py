@@ -56,13 +56,13 @@ def test_energy_is_the_integrated_area(corners):
     assert loops.energy.sum() == pytest.approx(area, rel=1e-6)
 
 
-@pytest.mark.parametrize("method", ["swt", "morrow"])
-def test_a_worked_loop(method):
+@pytest.mark.parametrize("model", ["swt", "morrow"])
+def test_a_worked_loop(model):
     peak, amplitude = strain_at(400), strain_at(300)
-    loops = stress_strain_loops([peak, peak - 2 * amplitude, peak], STEEL, method=method)
+    loops = stress_strain_loops([peak, peak - 2 * amplitude, peak], STEEL, model=model)
 
     def excess(n):
-        if method == "swt":
+        if model == "swt":
             return 930**2 / 206000 * n**-0.18 + 930 * 0.4 * n**-0.59 - 400 * amplitude
         return (930 - 100) / 206000 * n**-0.09 + 0.4 * n**-0.5 - amplitude
 
@@ -138,10 +138,10 @@ def record(path, strain):
 
 def test_the_command_gives_one_life_in_every_unit(cli, tmp_path):
     strain = np.array([0, 2, 4, 1, 6, -6, 6, -7, 3, -2, 8, 0]) * 1e-3
-    expected = stress_strain_loops(strain, STEEL, method="morrow")
+    expected = stress_strain_loops(strain, STEEL, model="morrow")
     for unit, factor in [("m/m", 1), ("percent", 100), ("microstrain", 1e6)]:
         source = record(tmp_path / "strain.csv", strain * factor)
-        options = ["--strain-unit", unit, "--method", "morrow", "--sample-rate", 2, "--json"]
+        options = ["--strain-unit", unit, "--model", "morrow", "--sample-rate", 2, "--json"]
         (channel,) = cli("loops", source, "--material", EXAMPLE, *options).json["channels"]
         assert channel["damage"] == pytest.approx(expected.miner.total)
         assert channel["life_hours"] == pytest.approx(6 / 3600 / expected.miner.total)

@@ -156,12 +156,12 @@ def test_planes_finds_components_by_name_and_gives_the_life(cli, tmp_path):
     swt = told["scans"][-1]
     assert (swt["model"], swt["angle"]) == ("swt", 45)
     assert swt["parameter"] == pytest.approx(200 * 200 * 1.3 / 206_000)
-    assert swt["hours"] == pytest.approx(swt["repeats"] / 3600)
+    assert swt["life_hours"] == pytest.approx(swt["life_repeats"] / 3600)
     assert told["critical"]["damage"] == pytest.approx(table(out)[:, 1:].max())
     assert "<svg" in plot.read_text()
     printed = cli("planes", torsion, "--material", STEEL, "--model", "swt").out
     assert "Critical plane: A90 tensile at 45 degrees" in printed
-    assert f"Life: {swt['repeats']:.4g} repeats" in printed
+    assert f"Life: {swt['life_repeats']:.4g} repeats" in printed
 
 
 def test_planes_from_a_rosette_turned_against_the_load(cli, tmp_path):

@@ -108,7 +108,7 @@ def test_rpc3_integers_in_either_byte_order(tmp_path):
 )
 def test_npy_layouts(tmp_path, array):
     np.save(tmp_path / "x.npy", array)
-    recording = rainwire.read(tmp_path / "x.npy", rate=50)
+    recording = rainwire.read(tmp_path / "x.npy", sample_rate=50)
     assert recording.names == ["ch1", "ch2"]
     assert_array_equal(table_of(recording), TABLE)
     assert_array_equal(np.concatenate([t for t, _ in recording.timed_blocks(["ch1"])]), TIME)

@@ -152,7 +152,7 @@ def test_day_and_month_are_asked_for_only_when_they_matter(read):
         columns(read(text))
     assert read(text, date_order="dmy").time.tolist() == [0, 86400]
     assert read(text, date_order="mdy").time.tolist() == [0, 31 * 86400]
-    assert read(text, rate=2).time.tolist() == [0, 0.5]
+    assert read(text, sample_rate=2).time.tolist() == [0, 0.5]
 
 
 def test_zones_and_spreadsheet_days(read):

@@ -95,7 +95,7 @@ def test_the_numbers_are_those_worked_by_hand(cli):
     assert channel["pseudo_damage"] == pytest.approx(1**3 + 3**3 / 2 + 2.5**3 / 2)
     assert (channel["points"], channel["cycles"], channel["largest_range"]) == (5, 1, 6)
     assert channel["extremes"] == [0.5, 6.5]
-    assert result["report"] == "a-report.html"
+    assert result["output"] == "a-report.html"
     page = Page("a-report.html")
     for words in ("Pseudo-damage, slope 3", "22.31", "0 to 8", "range [kN]", "time [s]"):
         assert words in page.text

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from rainwire.arrays import as_positive
 from rainwire.cli import fleet
 from rainwire.cli.life_output import (
     RESIDUE_WORDS,
@@ -20,7 +21,6 @@ from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.output import print_json
 from rainwire.counting.exact import Cycles, cycles
 from rainwire.counting.rainflow import Rainflow
-from rainwire.life.checks import as_positive
 from rainwire.life.mean_stress import FKM, Goodman
 from rainwire.life.miner import DEFAULT_SLOPE, EQUIVALENT_CYCLES, Damage, as_scale, damage
 from rainwire.life.sn_curve import BELOW_KNEE, BelowKnee, SNCurve

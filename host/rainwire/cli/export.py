@@ -40,5 +40,5 @@ def command(
         print_json({"output": str(output), "what": what, "channels": channels})
         return
     subject = notes[0][0] if len(notes) == 1 else f"{len(notes)} channels"
-    click.echo(f"wrote the {what} of {subject} to {output}")
+    click.echo(f"Wrote the {what} of {subject} to {output}")
     print_notes(notes)

@@ -126,6 +126,7 @@ def command(
     if as_json:
         print_json(
             {
+                "output": str(output),
                 "channels": space.channels,
                 "space": space.kind,
                 "unit": space.unit,

@@ -1,4 +1,4 @@
-"""What `damage` and `loops` share: the residue option, and how a sum and a life are shown."""
+"""What `damage`, `loops` and `planes` share: the residue option, and how a life is shown."""
 
 import math
 from typing import Any
@@ -38,7 +38,6 @@ def sum_cells(miner: MinerSum, seconds: float | None) -> list[str]:
 
 
 def sum_document(miner: MinerSum, seconds: float | None) -> dict[str, Any]:
-    """JSON has no infinity, so an infinite life is null, with "infinite_life" true."""
     return {
         "cycles": miner.cycles,
         "damage": miner.total,
@@ -47,9 +46,16 @@ def sum_document(miner: MinerSum, seconds: float | None) -> dict[str, Any]:
         "residue_damage": miner.residue_damage,
         "residue_share": miner.residue_share,
         "seconds": seconds,
-        "life_repeats": _finite(miner.repeats),
-        "life_hours": _finite(miner.hours(seconds)),
-        "infinite_life": miner.repeats == math.inf,
+        **life_document(miner.repeats, miner.hours(seconds)),
+    }
+
+
+def life_document(repeats: float | None, hours: float | None) -> dict[str, Any]:
+    """JSON has no infinity, so an infinite life is null, with "infinite_life" true."""
+    return {
+        "life_repeats": _finite(repeats),
+        "life_hours": _finite(hours),
+        "infinite_life": repeats == math.inf,
     }
 
 

@@ -21,7 +21,7 @@ from rainwire.cli.targets import check_outputs
 from rainwire.counting.classes import DEFAULT_CLASSES
 from rainwire.files.tables import Column, write_table
 from rainwire.life.channel_loops import ChannelLoops, channel_loops, strain_channels
-from rainwire.life.loops import METHODS, Method
+from rainwire.life.loops import MODELS, Model
 from rainwire.life.masing import masing_stress
 from rainwire.life.memory import memory_loops
 from rainwire.life.spectrum import ResidueRule
@@ -29,7 +29,7 @@ from rainwire.material import Material
 from rainwire.sources import Selection, load_points
 
 _LISTED = 10
-_METHOD_WORDS = {"swt": "Smith-Watson-Topper", "morrow": "Morrow"}
+_MODEL_WORDS = {"swt": "Smith-Watson-Topper", "morrow": "Morrow"}
 
 
 @click.command("loops")
@@ -37,8 +37,8 @@ _METHOD_WORDS = {"swt": "Smith-Watson-Topper", "morrow": "Morrow"}
 @material_option
 @strain_unit_option
 @click.option(
-    "--method",
-    type=click.Choice(METHODS),
+    "--model",
+    type=click.Choice(MODELS),
     default="swt",
     help="Allow for mean stress by Smith-Watson-Topper (default) or by Morrow.",
 )
@@ -52,7 +52,7 @@ def command(
     source: Path,
     material_file: Path,
     strain_unit: str | None,
-    method: Method,
+    model: Model,
     residue: ResidueRule,
     output: Path | None,
     path: Path | None,
@@ -72,7 +72,7 @@ def command(
     if (output or path) and len(found) != 1:
         names = ", ".join(repr(points.name) for points in found)
         raise ValueError(f"a table holds one channel; pick one of {names} with --channel")
-    channels = [channel_loops(points, material, strain_unit, method, residue) for points in found]
+    channels = [channel_loops(points, material, strain_unit, model, residue) for points in found]
     if plot:
         from rainwire.life.loop_plot import loops_figure
         from rainwire.plotting import save_figure
@@ -86,10 +86,10 @@ def command(
         note(f"not in a unit of strain, so left out: {', '.join(others)}")
     if as_json:
         documents = [_channel_document(channel, selection) for channel in channels]
-        print_json({"material": material.name, "method": method, "channels": documents})
+        print_json({"material": material.name, "model": model, "channels": documents})
         return
     click.echo(f"Material: {material.name}")
-    click.echo(f"Strain-life damage: {_METHOD_WORDS[method]}")
+    click.echo(f"Strain-life damage: {_MODEL_WORDS[model]}")
     click.echo(f"Residue: {RESIDUE_WORDS[residue]}\n")
     _print_sums(channels)
     for channel in channels:
@@ -105,7 +105,7 @@ def _loop_table(channel: ChannelLoops) -> dict[Column, Reals]:
     return {
         Column("opening_sample"): loops.opening_index,
         Column("turning_sample"): loops.turning_index,
-        Column("count"): loops.count,
+        Column("cycles"): loops.count,
         Column("strain_range", unit.name): loops.strain_range * unit.per_base,
         Column("mean_strain", unit.name): loops.mean_strain * unit.per_base,
         Column("stress_range", "MPa"): loops.stress_range,

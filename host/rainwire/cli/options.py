@@ -63,13 +63,13 @@ _SELECTION = {
 
 
 def _reading(name: str, metavar: str | None, text: str, **kind: Any) -> tuple[str, Command]:
-    flag = "--sample-rate" if name == "rate" else f"--{name.replace('_', '-')}"
+    flag = f"--{name.replace('_', '-')}"
     return name, click.option(flag, f"read_{name}", metavar=metavar, help=text, **kind)
 
 
 _READING = dict(
     [
-        _reading("rate", "HZ", "The recording's rate, in place of its own clock.", type=float),
+        _reading("sample_rate", "HZ", "The source's rate, in place of its own.", type=float),
         _reading("time_column", "NAME", "The column of time, by name or number, or 'none'."),
         _reading("delimiter", "MARK", "comma, semicolon, tab, space, or the character."),
         _reading("decimal", "MARK", "The decimal mark: point or comma."),

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from rainwire.cli.gauge_options import gauge_options, material_option
+from rainwire.cli.life_output import life_document
 from rainwire.cli.options import FILE, json_option, plot_option, selection_options
 from rainwire.cli.output import note, print_json, print_table
 from rainwire.cli.targets import check_outputs
@@ -127,7 +128,7 @@ def command(
 
 
 def _hours(scan: PlaneScan, seconds: float | None) -> float | None:
-    return scan.repeats * seconds / 3600 if seconds and scan.repeats < float("inf") else None
+    return scan.repeats * seconds / 3600 if seconds else None
 
 
 def _plane(scan: PlaneScan, seconds: float | None) -> dict[str, Any]:
@@ -137,8 +138,7 @@ def _plane(scan: PlaneScan, seconds: float | None) -> dict[str, Any]:
         "angle": scan.angle,
         "parameter": scan.parameter,
         "damage": scan.damage,
-        "repeats": scan.repeats if scan.repeats < float("inf") else None,
-        "hours": _hours(scan, seconds),
+        **life_document(scan.repeats, _hours(scan, seconds)),
     }
 
 

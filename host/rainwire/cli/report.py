@@ -51,7 +51,7 @@ def command(
     report = build_report(sources, selection, slope, against)
     write_report(report, output, title)
     if as_json:
-        print_json({"report": str(output), "bytes": output.stat().st_size, **report.document()})
+        print_json({"output": str(output), "bytes": output.stat().st_size, **report.document()})
     for source in report.sources:
         if source.verification and not as_json:
             click.echo(f"{source.path}, run {source.run}: {source.verification.state}")

@@ -14,7 +14,7 @@ __all__ = ["ReadOptions", "Recording", "open_recording", "read"]
 def read(
     file: str | os.PathLike[str],
     *,
-    rate: float | None = None,
+    sample_rate: float | None = None,
     time_column: str | int | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -28,11 +28,10 @@ def read(
 ) -> Recording:
     """Open a recording: text, xlsx, .npy, .npz, MAT, Parquet, RPC III, TDMS or MDF.
 
-    The keywords settle what a file leaves open. Each is the command-line flag of its name, except
-    that `rate` is `--sample-rate`.
+    The keywords settle what a file leaves open. Each is the command-line flag of its name.
     """
     options = ReadOptions(
-        rate=rate,
+        sample_rate=sample_rate,
         time_column=None if time_column is None else str(time_column),
         delimiter=delimiter,
         decimal=decimal,

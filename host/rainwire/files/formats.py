@@ -67,8 +67,8 @@ def open_recording(path: Path, options: ReadOptions) -> Recording:
         )
     for group in groups:
         group.scan = _checked(group.scan, path, reader, _sentinels(options))
-        if options.rate is not None:
-            group.rate, group.start, group.time_column = float(options.rate), 0.0, None
+        if options.sample_rate is not None:
+            group.rate, group.start, group.time_column = float(options.sample_rate), 0.0, None
     return Recording.of_groups(path, groups)
 
 

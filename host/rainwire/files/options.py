@@ -3,7 +3,7 @@
 import codecs
 from dataclasses import dataclass
 
-from rainwire.arrays import as_finite, as_whole
+from rainwire.arrays import as_positive, as_whole
 
 DELIMITER_NAMES = {
     "comma": ",",
@@ -20,10 +20,10 @@ _DECIMAL_NAMES = {"point": ".", "comma": ","}
 class ReadOptions:
     """What settles a file that does not describe itself. None means: find it out.
 
-    Each is the command-line flag of its name, except that `rate` is `--sample-rate`.
+    Each is the command-line flag of its name.
     """
 
-    rate: float | None = None
+    sample_rate: float | None = None
     time_column: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
@@ -36,8 +36,8 @@ class ReadOptions:
     sheet: str | None = None
 
     def __post_init__(self) -> None:
-        if self.rate is not None and as_finite(self.rate, "the sample rate") <= 0:
-            raise ValueError(f"the sample rate must be above 0, not {self.rate!r}")
+        if self.sample_rate is not None:
+            as_positive(self.sample_rate, "the sample rate")
         self._check_marks()
         if self.encoding is not None:
             try:

@@ -6,7 +6,7 @@ import numpy as np
 
 from rainwire.arrays import Floats
 from rainwire.channels import ChannelPoints
-from rainwire.life.loops import Method, StressStrainLoops, stress_strain_loops
+from rainwire.life.loops import Model, StressStrainLoops, stress_strain_loops
 from rainwire.life.spectrum import ResidueRule
 from rainwire.material import Material
 from rainwire.units import Unit, is_strain, strain_unit
@@ -30,7 +30,7 @@ def channel_loops(
     points: ChannelPoints,
     material: Material,
     given_unit: str | None,
-    method: Method,
+    model: Model,
     residue: ResidueRule,
 ) -> ChannelLoops:
     try:
@@ -38,7 +38,7 @@ def channel_loops(
             raise ValueError("it has no finite sample")
         unit = strain_unit(given_unit, points.unit, float(np.abs(points.values).max()))
         strain = points.values / unit.per_base
-        loops = stress_strain_loops(strain, material, method=method, residue=residue)
+        loops = stress_strain_loops(strain, material, model=model, residue=residue)
     except ValueError as error:
         raise ValueError(f"channel {points.name!r}: {error}") from error
     loops = replace(

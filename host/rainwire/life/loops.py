@@ -15,8 +15,8 @@ from rainwire.life.spectrum import ResidueRule, as_residue_rule
 from rainwire.life.strain_life import morrow_reversals, swt_reversals
 from rainwire.material import Material
 
-Method = Literal["swt", "morrow"]
-METHODS: tuple[Method, ...] = get_args(Method)
+Model = Literal["swt", "morrow"]
+MODELS: tuple[Model, ...] = get_args(Model)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class StressStrainLoops:
 
 
 def stress_strain_loops(
-    strain: ArrayLike, material: Material, *, method: Method = "swt", residue: ResidueRule = "half"
+    strain: ArrayLike, material: Material, *, model: Model = "swt", residue: ResidueRule = "half"
 ) -> StressStrainLoops:
     """Return the loops of a strain history in m/m, with damage by "swt" or "morrow".
 
@@ -53,8 +53,8 @@ def stress_strain_loops(
     strain has then shifted the mean stress of the loops that come before it in the history, too.
     NaN and infinite samples are skipped, with a warning.
     """
-    if method not in METHODS:
-        raise ValueError(f"the method must be 'swt' or 'morrow', not {method!r}")
+    if model not in MODELS:
+        raise ValueError(f"the model must be 'swt' or 'morrow', not {model!r}")
     history = as_strain(strain)
     samples = turning_points(history)
     points = history[samples]
@@ -66,7 +66,7 @@ def stress_strain_loops(
         count = np.where(in_residue, 0.5, 1.0)
     strains, stresses = points[pairs], stress_along(points, follow(points), material)[pairs]
     strain_range, stress_range = np.ptp(strains, axis=1), np.ptp(stresses, axis=1)
-    if method == "swt":
+    if model == "swt":
         reversals = swt_reversals(material, stresses.max(axis=1) * strain_range / 2)
     else:
         reversals = morrow_reversals(material, strain_range / 2, stresses.mean(axis=1))

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, Ints
+from rainwire.arrays import Floats, Ints, as_history
 from rainwire.jit import compiled
-from rainwire.life.checks import as_history
 from rainwire.life.memory import CYCLIC_CURVE, Walk, follow
 from rainwire.life.strain_life import solve_power_laws
 from rainwire.material import Material

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rainwire.arrays import Floats, as_finite
-from rainwire.life.checks import as_positive
+from rainwire.arrays import Floats, as_finite, as_positive
 
 
 @dataclass(frozen=True)

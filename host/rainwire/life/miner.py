@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rainwire.arrays import Floats, as_finite
+from rainwire.arrays import Floats, as_finite, as_positive
 from rainwire.counting.exact import Cycles
 from rainwire.counting.rainflow import Rainflow
-from rainwire.life.checks import as_positive
 from rainwire.life.mean_stress import FKM, Goodman
 from rainwire.life.sn_curve import SNCurve
 from rainwire.life.spectrum import ResidueRule, load_spectrum

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, as_finite
+from rainwire.arrays import Floats, as_finite, as_positive
 from rainwire.material import Material
 from rainwire.multiaxial.paths import as_finite_path, as_path
 from rainwire.multiaxial.spaces import Components, as_components, deviatoric_space, with_zeros
@@ -48,9 +48,7 @@ def elastic_stresses(
     strain: Components, youngs_modulus: float, poissons_ratio: float
 ) -> dict[str, Floats]:
     """Return the stresses xx, yy and xy by Hooke's law, for strains in m/m on a free surface."""
-    modulus = as_finite(youngs_modulus, "Young's modulus")
-    if modulus <= 0:
-        raise ValueError(f"Young's modulus must be above 0, not {modulus:g}")
+    modulus = as_positive(youngs_modulus, "Young's modulus")
     xx, yy, xy = with_zeros(surface_strains(strain, poissons_ratio), _IN_PLANE)
     plate = modulus / (1 - poissons_ratio**2)
     return {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rainwire.arrays import Floats, as_finite
+from rainwire.arrays import Floats, as_finite, as_positive
 
 DEFAULT_STEPS = 10
 _MAX_STEPS = 10**9
@@ -26,8 +26,7 @@ class Ramps:
     @classmethod
     def nearest(cls, rate: float, frequency: float | None = None) -> "Ramps":
         """Return the ramps that come nearest to `frequency` cycles, of two ramps, a second."""
-        if as_finite(rate, "the rate") <= 0:
-            raise ValueError(f"the rate must be above 0, not {rate:g}")
+        rate = as_positive(rate, "the rate")
         if frequency is None:
             return cls(rate, DEFAULT_STEPS)
         if not 0 < as_finite(frequency, "the frequency") <= rate / 2:

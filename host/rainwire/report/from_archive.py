@@ -36,7 +36,7 @@ def read_archive(path: Path, selection: Selection, against: Path | None) -> Sour
             verify_against(run, open_recording(against, selection.reading)) if against else []
         )
         verification = Verification(stretches, run.events(), against, compared, run.groups)
-        rate, channels = selection.reading.rate or run.rate, []
+        rate, channels = selection.reading.sample_rate or run.rate, []
         for place in places:
             own = run.settings.channels[place]
             try:
