@@ -110,3 +110,11 @@ def test_sums_that_would_wrap_are_refused():
     with pytest.raises(ValueError, match="too many"):
         level_crossings(count)
     assert range_counts(count, "none").counts[1] == 2.0**63
+
+
+@pytest.mark.parametrize(
+    "name", ["range_mean", "range_counts", "range_pairs", "level_crossings", "peak_counts"]
+)
+def test_a_signal_in_place_of_its_count_is_named(name):
+    with pytest.raises(ValueError, match="expected a Rainflow, not list"):
+        getattr(rainwire.life, name)([0, 2, 1])

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import rainwire
-from rainwire.files import Recording, groups, mdf, progress
+from rainwire.files import groups, mdf, progress
 from rainwire.files.text import decoding
 from rainwire.sources import Selection, load_counts
 from support.shared import data_file
@@ -311,11 +311,3 @@ def test_a_missing_library_is_named_with_its_install_command(tmp_path, cli, monk
     write_tdms(tmp_path / "x.tdms")
     monkeypatch.setitem(sys.modules, "nptdms", None)
     cli("count", tmp_path / "x.tdms").assert_refused("pip install nptdms", "[formats]")
-
-
-def test_a_recording_of_arrays_in_memory(tmp_path):
-    recording = Recording(tmp_path, ["a", "b"], ["kN", ""], None, list(TABLE.T), TIME)
-    times, blocks = zip(*recording.timed_blocks(["B"]), strict=True)
-    assert_array_equal(np.concatenate(times), TIME)
-    assert_array_equal(np.concatenate([block[0] for block in blocks]), TABLE[:, 1])
-    assert recording.rate == 50

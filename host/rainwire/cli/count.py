@@ -1,6 +1,5 @@
 """`rainwire count`."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -20,6 +19,7 @@ from rainwire.cli.options import (
 )
 from rainwire.cli.output import print_json, print_table
 from rainwire.cli.targets import check_outputs
+from rainwire.counting.classes import class_digits
 from rainwire.counting.rainflow import Rainflow
 from rainwire.files.saved import check_counts_path, counts_document, qualified, write_counts
 from rainwire.sources import Selection, load_counts
@@ -117,8 +117,7 @@ def _closed_ranges(rainflow: Rainflow) -> list[tuple[float, int]]:
 
 def _level(value: float, rainflow: Rainflow) -> str:
     """Write a value with enough digits to tell the classes apart, however large their offset."""
-    classes_from_zero = max(map(abs, rainflow.limits)) / max(rainflow.width, math.ulp(0))
-    return f"{value:.{max(4, math.ceil(math.log10(classes_from_zero)) + 2)}g}"
+    return f"{value:.{class_digits(max(map(abs, rainflow.limits)), rainflow.width)}g}"
 
 
 def _shortened(paths: list[str]) -> list[str]:

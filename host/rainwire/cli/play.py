@@ -8,7 +8,9 @@ import click
 
 from rainwire.arrays import as_finite
 from rainwire.channels import ChannelCount
+from rainwire.cli.history_options import matrix_option, seed_option, symmetric_option
 from rainwire.cli.link_options import baud_option, timeout_option
+from rainwire.cli.notes import print_notes
 from rainwire.cli.options import FILE, Command, json_option, selection_options
 from rainwire.cli.output import note, print_json, print_table, progress
 from rainwire.link.port import Port
@@ -43,9 +45,7 @@ def _number(flag: str, metavar: str, text: str, **more: Any) -> Callable[[Comman
 @click.command("play")
 @click.argument("port")
 @click.argument("source", type=FILE)
-@click.option(
-    "--seed", type=int, metavar="N", help="Picks the history. Default: a new one, which is printed."
-)
+@seed_option
 @_number("--frequency", "HZ", "Cycles, of two ramps each, a second.", default=DEFAULT_FREQUENCY)
 @_number("--rate", "HZ", "Samples a second, at most. Default: 4000 for PWM, 500 for a DAC.")
 @click.option(
@@ -64,12 +64,8 @@ def _number(flag: str, metavar: str, text: str, **more: Any) -> Callable[[Comman
 )
 @click.option("--unattended", is_flag=True, help="The board plays on if the host goes away.")
 @click.option("--attach", is_flag=True, help="Follow, stop or check a playback that was left.")
-@click.option("--symmetric", is_flag=True, help="Let each cycle run in either direction.")
-@click.option(
-    "--matrix/--recording",
-    default=None,
-    help="What a text SOURCE is. Default: a square table of counts is a matrix.",
-)
+@symmetric_option
+@matrix_option
 @baud_option
 @timeout_option
 @selection_options()
@@ -99,8 +95,7 @@ def command(
     count = load_count(source, selection, symmetric, matrix)
     check_playable(count.rainflow)
     job = None if attach else make_job(count.rainflow, seed, Drive(**drive))
-    for text in count.caveats:
-        note(f"{count.name}: {text}")
+    print_notes([(count.name, count.caveats)])
     with Port(port, baud) as link, progress(f"Playing {count.name}") as advance:
         watch = _Watch(count, job, advance)
         if job:

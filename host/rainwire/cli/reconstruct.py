@@ -5,8 +5,10 @@ from pathlib import Path
 
 import click
 
+from rainwire.cli.history_options import matrix_option, seed_option, symmetric_option
+from rainwire.cli.notes import print_notes
 from rainwire.cli.options import FILE, json_option, selection_options
-from rainwire.cli.output import note, print_json, print_table, progress
+from rainwire.cli.output import print_json, print_table, progress
 from rainwire.reconstruction.history import as_seed, history_length
 from rainwire.reconstruction.number import log10_reconstructions
 from rainwire.reconstruction.ramps import Ramps
@@ -25,9 +27,7 @@ from rainwire.sources import Selection
     metavar="OUT",
     help="The file to write; its extension names the format.",
 )
-@click.option(
-    "--seed", type=int, metavar="N", help="Picks the history. Default: a new one, which is printed."
-)
+@seed_option
 @click.option(
     "--rate",
     type=float,
@@ -40,13 +40,9 @@ from rainwire.sources import Selection
     metavar="HZ",
     help="Cycles, of two ramps each, a second. Default: a twentieth of --rate.",
 )
-@click.option("--symmetric", is_flag=True, help="Let each cycle run in either direction.")
+@symmetric_option
 @click.option("--offline", is_flag=True, help="Use the off-line algorithm, which works in memory.")
-@click.option(
-    "--matrix/--recording",
-    default=None,
-    help="What a text SOURCE is. Default: a square table of counts is a matrix.",
-)
+@matrix_option
 @selection_options()
 @json_option
 def command(
@@ -119,8 +115,7 @@ def command(
             facts["samples"] = f"{rows:,} at {ramps.rate:g} Hz"
             facts["duration"] = f"{seconds:,.2f} s at {ramps.frequency:g} cycles a second"
         print_table([count.name, str(output)], facts.items())
-    for text in notes:
-        note(f"{count.name}: {text}")
+    print_notes([(count.name, notes)])
 
 
 def _order_of_magnitude(log10: float) -> str:

@@ -63,3 +63,8 @@ def default_limits(span: Limits | None, what: str = "the signal") -> Limits:
         room, largest = max(0.5, abs(low) / 2), float(np.finfo(np.float64).max)
         return max(low - room, -largest), min(high + room, largest)
     return low, high
+
+
+def class_digits(value: float, width: float) -> int:
+    """Return the digits, at least 4, that tell classes of that width apart near `value`."""
+    return max(4, math.ceil(math.log10(max(abs(value) / max(width, math.ulp(0)), 1))) + 2)

@@ -117,3 +117,11 @@ def _as_counts(values: ArrayLike, what: str) -> Ints:
             f"{what} must hold whole numbers from 0 up, but has {array[place]} at {list(place)}"
         )
     return array.astype(np.int64)
+
+
+def check_rainflow(rainflow: object) -> None:
+    if not isinstance(rainflow, Rainflow):
+        raise ValueError(
+            f"expected a Rainflow, not {type(rainflow).__name__}; "
+            "make one with rainwire.count(x) or rainwire.Rainflow(matrix, residue, limits)"
+        )

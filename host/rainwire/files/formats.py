@@ -69,7 +69,7 @@ def open_recording(path: Path, options: ReadOptions) -> Recording:
         group.scan = _checked(group.scan, path, reader, _sentinels(options))
         if options.sample_rate is not None:
             group.rate, group.start, group.time_column = float(options.sample_rate), 0.0, None
-    return Recording.of_groups(path, groups)
+    return Recording(path, groups)
 
 
 def first_bytes(path: Path, count: int) -> bytes:

@@ -9,40 +9,21 @@ from rainwire.arrays import Floats, Reals
 from rainwire.channels import match_names, plain_name
 from rainwire.files import progress
 from rainwire.files.clock import RateMeter
-from rainwire.files.groups import Channel, Group, scan_arrays
+from rainwire.files.groups import Group
 from rainwire.files.names import distinct, split_heading
 
 
 class Recording:
     """The numeric channels of a file, time excepted. Samples are read when they are asked for.
 
-    `units` runs parallel to `names`, with "" where the file gives none. The constructor takes
-    arrays in memory; `rainwire.read` opens a file.
+    `units` runs parallel to `names`, with "" where the file gives none.
     """
-
-    def __init__(
-        self,
-        path: Path,
-        names: list[str],
-        units: list[str],
-        rate: float | None,
-        columns: list[Reals],
-        time: Floats | None = None,
-    ) -> None:
-        channels = [Channel(*pair, at) for at, pair in enumerate(zip(names, units, strict=True))]
-        if time is None:
-            group = Group(channels, scan_arrays(columns), rate)
-        else:
-            group = Group(channels, scan_arrays([*columns, time]), rate, time_column=len(columns))
-        self._adopt(path, [group])
 
     @classmethod
     def of_groups(cls, path: Path, groups: Sequence[Group]) -> "Recording":
-        recording = cls.__new__(cls)
-        recording._adopt(path, groups)
-        return recording
+        return cls(path, groups)
 
-    def _adopt(self, path: Path, groups: Sequence[Group]) -> None:
+    def __init__(self, path: Path, groups: Sequence[Group]) -> None:
         self.path = path
         self._groups = list(groups)
         self._homes = [(at, c.column) for at, group in enumerate(groups) for c in group.channels]

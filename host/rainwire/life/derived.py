@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rainwire.arrays import Floats, Ints
-from rainwire.counting.rainflow import Rainflow
+from rainwire.counting.rainflow import Rainflow, check_rainflow
 from rainwire.life.spectrum import ResidueRule, class_spectrum
 
 
@@ -121,6 +121,7 @@ def _ranges(rainflow: Rainflow) -> Floats:
 
 def _cycle_ends(rainflow: Rainflow) -> tuple[Ints, Ints]:
     """Return how many closed cycles have their top, and their bottom, in each class."""
+    check_rainflow(rainflow)
     if (total := rainflow.matrix.sum(dtype=np.float64)) >= 2**62:
         raise ValueError(f"the count has {total:.3g} cycles, too many to add up in 64 bits")
     cells = np.triu(rainflow.symmetrized().matrix, 1)

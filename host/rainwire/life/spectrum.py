@@ -7,7 +7,7 @@ import numpy as np
 
 from rainwire.arrays import Floats, Ints, Reals
 from rainwire.counting.exact import Cycles, cycles
-from rainwire.counting.rainflow import Rainflow
+from rainwire.counting.rainflow import Rainflow, check_rainflow
 
 ResidueRule = Literal["half", "repeated", "none"]
 RESIDUE_RULES: tuple[ResidueRule, ...] = get_args(ResidueRule)
@@ -32,6 +32,7 @@ def as_residue_rule(residue: object) -> ResidueRule:
 
 def class_spectrum(rainflow: Rainflow, residue: ResidueRule) -> Spectrum:
     """Return the cycles of a count, between class numbers."""
+    check_rainflow(rainflow)
     starts, turns = np.nonzero(rainflow.matrix)
     return _with_residue(starts, turns, rainflow.matrix[starts, turns], rainflow.residue, residue)
 

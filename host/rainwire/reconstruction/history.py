@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rainwire.arrays import Ints
-from rainwire.counting.rainflow import Rainflow
+from rainwire.counting.rainflow import Rainflow, check_rainflow
 from rainwire.reconstruction.consistency import check_consistent, check_size
 from rainwire_core.randomness import seed_key
 
@@ -68,11 +68,7 @@ def as_seed(seed: Any) -> int:
 
 def check_count(rainflow: Rainflow) -> None:
     """Refuse what is not a count that can be reconstructed."""
-    if not isinstance(rainflow, Rainflow):
-        raise ValueError(
-            f"expected a Rainflow, not {type(rainflow).__name__}; "
-            "make one with rainwire.count(x) or rainwire.Rainflow(matrix, residue, limits)"
-        )
+    check_rainflow(rainflow)
     check_consistent(rainflow)
     check_size(rainflow)
 

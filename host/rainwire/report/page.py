@@ -1,6 +1,5 @@
 """Writing a report's contents as a page."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
@@ -9,6 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rainwire.archive.reader import Event
+from rainwire.counting.classes import class_digits
 from rainwire.files import progress
 from rainwire.files.atomic import check_target, whole_file
 from rainwire.report import figures
@@ -76,7 +76,7 @@ def _number(value: float | None, digits: int = 4) -> str:
 
 def _level(value: float, width: float) -> str:
     """Write a value with enough digits to tell classes of that width apart."""
-    return _number(value, max(4, math.ceil(math.log10(max(abs(value) / width, 1))) + 2))
+    return _number(value, class_digits(value, width))
 
 
 def _ratio(value: float | None) -> str:
