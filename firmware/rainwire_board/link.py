@@ -89,6 +89,7 @@ class Link:
         if self.outbox.sent == self.outbox.tail:
             self._progress = now
         elif elapsed(now, self._progress) > _RESEND_MS:
+            self._progress = now
             self.rewind()
         for turn in range(_PACKETS_PER_TURN):
             if self._packet_at == self._packet_end and not self._fill():

@@ -288,3 +288,35 @@ def test_checkpoints_come_within_their_interval_and_no_more_often(tmp_path, inte
             times.append(bench.now)
             last = newest
     assert min(np.diff(times)) > 0.75 * interval
+
+
+def test_a_frame_longer_than_a_turns_writing_gets_through_after_a_lost_acknowledgement(tmp_path):
+    bench, samples = Bench(tmp_path, settings_for(lanes=1, gate=0)), white(300)[:, :1]
+    bench.connect()
+    bench.wait(100)
+    bench.logger.source.frames = samples
+    for _ in range(120):  # The line is dead for longer than the board waits to resend.
+        bench.now += 10
+        bench.logger.turn(bench.now)
+        bench.port.to_host.clear()
+    assert bench.logger.link.outbox.used() > wire.MAX_PAYLOAD
+    for _ in range(100):  # As on a UART, it takes one packet a turn.
+        bench.port.room = bench.port.packet
+        bench.turn()
+    assert bench.writer.segment.latest[0].samples == 300
+    bench.disconnect()
+
+
+def test_the_millisecond_clock_wraps_unnoticed(tmp_path):
+    bench, samples = Bench(tmp_path, settings_for(checkpoint_ms=1000)), white(600)
+    turn = bench.logger.turn
+    bench.logger.turn = lambda now: turn((now - 1500) % 2**28)
+    bench.connect()
+    generation = bench.logger._checkpoints.generation
+    for part in np.split(samples, 6):
+        bench.log(part)
+        bench.wait(700)
+    assert bench.logger._checkpoints.generation - generation in (4, 5)
+    with rainwire.open_archive(bench.finish()) as archive:
+        assert archive.run().count("a") == expected(samples[:, 0])
+        assert states(archive.run()) == [State.VERIFIED] * 5
