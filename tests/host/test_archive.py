@@ -8,6 +8,8 @@ import pytest
 
 import rainwire
 import signals
+from rainwire.archive import schema
+from rainwire.archive.writer import Writer
 from rainwire.board.settings import Group
 from support.boards import LIMITS, Bench, settings_for
 
@@ -94,6 +96,8 @@ def test_a_change_is_found_and_placed(archive, cli, table, edit, mend_crc):
         "UPDATE points SET data = 'text' WHERE channel = 0",
         "UPDATE points SET count = count - 1 WHERE channel = 0 AND first = 0",
         "DELETE FROM snapshots WHERE number = 2",
+        "DELETE FROM segments",
+        "INSERT INTO points SELECT 2, channel, first, count, data, crc FROM points",
         "UPDATE snapshots SET samples = samples + 1 WHERE final",
         "UPDATE runs SET description = replace(description, '1.0', '2.0')",
     ],
@@ -193,3 +197,32 @@ def test_other_files_are_never_written_to(cli, tmp_path):
         before = target.read_bytes()
         cli("replay", recording, "--archive", target).assert_refused("not a rainwire archive")
         assert target.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("command", "statement"),
+    [
+        ("verify", "UPDATE points SET count = 'many'"),
+        ("runs", "UPDATE snapshots SET samples = x'00'"),
+        ("count", "DELETE FROM segments"),
+        ("runs", "INSERT INTO events VALUES (1, 9, 0, 'clipping', 1)"),
+    ],
+)
+def test_rows_that_no_recorder_writes_are_named_as_damage(archive, cli, command, statement):
+    execute(archive, statement)
+    cli(command, archive).assert_refused("runs.db", "damaged")
+
+
+def test_a_reader_that_keeps_a_recorder_out_is_named(archive, monkeypatch):
+    monkeypatch.setattr(schema, "_BUSY_SECONDS", 0.1)
+    with rainwire.open_archive(archive), pytest.raises(ValueError, match="another program"):
+        Writer(archive)
+    Writer(archive).close()
+
+
+def test_an_archive_that_a_reader_closed_last_reads_on_read_only_media(archive):
+    writer = Writer(archive)
+    with rainwire.open_archive(archive):
+        writer.close()
+    # Bytes 18 and 19 are 2 where SQLite needs to make files beside the database, even to read.
+    assert archive.read_bytes()[18:20] == b"\x01\x01"

@@ -75,6 +75,8 @@ class Run:
         self.groups = [group.name for group in self.settings.groups]
         rows = database.execute("SELECT id FROM segments WHERE run = ? ORDER BY number", (number,))
         self._segments: list[int] = [segment for (segment,) in rows]
+        if not self._segments:
+            raise Damaged(f"{self._where} is damaged: its segments are gone")
 
     @property
     def samples(self) -> int:
@@ -150,16 +152,15 @@ class Run:
 
     def events(self) -> list[Event]:
         query = "SELECT sample, kind, amount, channel FROM events WHERE segment = ? ORDER BY sample"
-        return [
-            Event(
-                start + sample,
-                kind,
-                amount,
-                [*self.names, *self.groups][channel] if channel >= 0 else None,
-            )
-            for segment, start in zip(self._segments, self._starts, strict=False)
-            for sample, kind, amount, channel in self._database.execute(query, (segment,))
-        ]
+        names = {schema.ALL_CHANNELS: None, **dict(enumerate([*self.names, *self.groups]))}
+        try:
+            return [
+                Event(start + sample, kind, amount, names[channel])
+                for segment, start in zip(self._segments, self._starts, strict=False)
+                for sample, kind, amount, channel in self._database.execute(query, (segment,))
+            ]
+        except KeyError as error:
+            raise Damaged(f"{self._where} is damaged: an event is of no channel") from error
 
     def notes(self, channel: str) -> tuple[str, ...]:
         """Return what a reader of this channel's results should know, in a line each."""
@@ -260,14 +261,25 @@ class Archive:
             )
         return Run(self._database, self.path, number or self.numbers[-1])
 
+    def damage(self) -> str | None:
+        """Return what is wrong with the file as a whole, if anything. This reads all of it."""
+        with schema.explained(self.path):
+            finding = schema.find_damage(self._database)
+        return finding and f"{self.path} is damaged: {finding}"
+
     def close(self) -> None:
-        self._database.close()
+        schema.close(self._database)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
-        self.close()
+        try:
+            # SQLite hands out whatever a damaged row holds. In a sound file, the error is a bug.
+            if isinstance(error, TypeError) and (damage := self.damage()):
+                raise Damaged(damage) from error
+        finally:
+            self.close()
         if isinstance(error, sqlite3.Error):
             with schema.explained(self.path):
                 raise error

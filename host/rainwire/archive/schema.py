@@ -1,5 +1,6 @@
 """The archive's tables, and opening it. docs/archive.md explains each column."""
 
+import re
 import sqlite3
 import zlib
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ VERSION = 1
 APPLICATION_ID = int.from_bytes(b"RAIN")
 # A commit is on the disk when it returns: only then is it acknowledged.
 SYNCHRONOUS = "FULL"
+_BUSY_SECONDS = 30
 
 _TABLES = """
 CREATE TABLE runs (
@@ -63,6 +65,11 @@ def explained(path: Path) -> Iterator[None]:
         name = getattr(error, "sqlite_errorname", "")
         if name == "SQLITE_NOTADB":
             raise ValueError(f"{path} is not a rainwire archive") from error
+        if name == "SQLITE_BUSY":
+            raise ValueError(
+                f"another program has held the archive {path} for {_BUSY_SECONDS:g} s; "
+                "close it there, and try again"
+            ) from error
         if name == "SQLITE_FULL" or name.startswith("SQLITE_IOERR"):
             raise ValueError(
                 f"cannot write the archive {path}: the disk is full or failing ({error}); "
@@ -88,7 +95,7 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
     with explained(path):
         # Write access, where there is any, lets SQLite recover and remove a log left by a crash.
         uri = f"{path.resolve().as_uri()}?mode=rw"
-        database = sqlite3.connect(uri, uri=True, timeout=30, isolation_level=None)
+        database = sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS, isolation_level=None)
         try:
             database.execute("PRAGMA query_only = ON")
             database.execute("BEGIN")
@@ -102,7 +109,7 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
 def open_for_writing(path: Path) -> sqlite3.Connection:
     """Open an archive, making it if the file is absent or empty. Any other file is left alone."""
     with explained(path):
-        database = sqlite3.connect(path, timeout=30, isolation_level=None)
+        database = sqlite3.connect(path, timeout=_BUSY_SECONDS, isolation_level=None)
         try:
             database.execute(f"PRAGMA synchronous = {SYNCHRONOUS}")
             with transaction(database):
@@ -119,20 +126,40 @@ def open_for_writing(path: Path) -> sqlite3.Connection:
     return database
 
 
-def close_after_writing(database: sqlite3.Connection) -> None:
+def close(database: sqlite3.Connection) -> None:
     """Close, and if no one else has it open, leave one file that reads on read-only media too."""
     with suppress(sqlite3.Error):
+        database.rollback()
+        database.execute("PRAGMA query_only = OFF")
         database.execute("PRAGMA busy_timeout = 0")
         database.execute("PRAGMA journal_mode = DELETE")
     database.close()
+
+
+def find_damage(database: sqlite3.Connection) -> str | None:
+    """Return what is wrong with the file beyond the reach of the checksums. This reads it all."""
+    if (finding := database.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
+        return str(finding)
+    if orphan := database.execute("PRAGMA foreign_key_check").fetchone():
+        return f"its {orphan[0]} belong to {orphan[2]} that are gone"
+    for table in re.findall(r"TABLE (\w+)", _TABLES):
+        columns = database.execute(f"PRAGMA table_info({table})").fetchall()
+        numbers = [name for _, name, kind, needed, *_ in columns if kind == "INTEGER" and needed]
+        wrong = " OR ".join(f"typeof({name}) != 'integer'" for name in numbers)
+        if database.execute(f"SELECT 1 FROM {table} WHERE {wrong}").fetchone():
+            return f"one of its {table} lacks a number"
+    return None
 
 
 def _use_log(database: sqlite3.Connection) -> None:
     """Turn on the write-ahead log, with which readers and the recorder do not block each other."""
     while True:
         try:
-            database.execute("PRAGMA journal_mode = WAL")
-            return
+            granted = database.execute("PRAGMA journal_mode = WAL").fetchone()
+            # Until this has read through the log, one who closes the file can turn it off again.
+            database.execute("SELECT count(*) FROM sqlite_master").fetchone()
+            if database.execute("PRAGMA journal_mode").fetchone() == granted:
+                return
         except sqlite3.OperationalError as error:
             # Against another recorder that is just opening the file, this fails without waiting.
             if error.sqlite_errorname != "SQLITE_BUSY":

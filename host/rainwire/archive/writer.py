@@ -46,8 +46,10 @@ class Writer:
 
     path: Path
     segment: Segment | None = None
-    # The runs that this writer has added to, and how many stretches it found to be wrong.
+    # The runs that this writer has added to, those of them that ended in a board's backlog, and
+    # how many stretches it found to be wrong.
     runs: list[int] = field(default_factory=list)
+    ended_earlier: set[int] = field(default_factory=set)
     mismatches: int = 0
 
     def __post_init__(self) -> None:
@@ -55,7 +57,7 @@ class Writer:
         self.database = schema.open_for_writing(self.path)
 
     def close(self) -> None:
-        schema.close_after_writing(self.database)
+        schema.close(self.database)
 
     def store(self, events: Sequence[Event]) -> None:
         """Commit the events to disk, all or none. After an error, the writer is only to close."""
@@ -75,6 +77,8 @@ class Writer:
             segment = self._open(checkpoint.identity, checkpoint.description, samples)
             for body in checkpoint.snapshots:
                 self._add_snapshot(segment, body)
+            if segment.ended:
+                self.ended_earlier.add(segment.run)
         self._greeting = greeting
         self.segment = self._open(greeting.identity, greeting.description, greeting.samples)
 

@@ -33,16 +33,24 @@ def command(archive: Path, against: Path | None, selection: Selection, as_json: 
     recording = open_recording(against, selection.reading) if against else None
     with open_archive(archive) as opened:
         numbers = opened.numbers if selection.run is None else [selection.run]
-        status = verify_and_print(opened, numbers, recording, as_json)
+        damage = opened.damage() if selection.run is None else None
+        status = verify_and_print(opened, numbers, recording, as_json, damage)
     for text in recording.notes if recording else ():
         note(text)
     return status
 
 
 def verify_and_print(
-    archive: Archive, numbers: list[int], recording: Recording | None, as_json: bool
+    archive: Archive,
+    numbers: list[int],
+    recording: Recording | None,
+    as_json: bool,
+    damage: str | None = None,
 ) -> int:
-    """Verify runs, the last of them against `recording` too; return the exit status."""
+    """Verify runs, the last of them against `recording` too; return the exit status.
+
+    `damage` to the file as a whole fails every run, since any of them may lack rows.
+    """
     if not numbers:
         archive.run()
     results = []
@@ -55,6 +63,8 @@ def verify_and_print(
                 compared = verify_against(run, recording)
         except Damaged as error:
             stretches = [Stretch("", 0, 0, State.MISMATCH, detail=str(error))]
+        if damage:
+            stretches.append(Stretch("", 0, 0, State.MISMATCH, detail=damage))
         state = State.worst([stretch.state for stretch in stretches + compared])
         results.append((number, state, stretches, compared))
     failed = any(state is State.MISMATCH for _, state, _, _ in results)
