@@ -14,6 +14,8 @@ from rainwire_core import wire
 _LOG_SECONDS = 10.0
 _LIVE_SECONDS = 0.2
 _RATE_SECONDS = 1.0
+_SILENT_SECONDS = 3.0
+_ALARMS = ("mismatch", "failed", "CANNOT")
 
 
 class _Status:
@@ -26,6 +28,8 @@ class _Status:
         session, segment = recorder.session, recorder.writer.segment
         if not recorder.connected:
             return "waiting for the port to return", ""
+        if session.status and time.monotonic() - recorder.heard_at > _SILENT_SECONDS:
+            return "the board has fallen silent", ""
         if session.status and session.status.failure:
             return f"the board has failed: {session.status.failure}", ""
         if not (segment and session.logger and session.attached):
@@ -48,7 +52,7 @@ class _Status:
     def _measure(self, samples: int) -> None:
         now = time.monotonic()
         then, before = self._measured = self._measured or (now, samples)
-        if samples != before and (now - then >= _RATE_SECONDS or not self._rate):
+        if samples != before and now > then and (now - then >= _RATE_SECONDS or not self._rate):
             self._rate = max(samples - before, 0) / (now - then)
             self._measured = now, samples
         elif now - then > 3 * _RATE_SECONDS:
@@ -84,7 +88,7 @@ def show_status(log: bool = True) -> Iterator[Callable[[Recorder], None]]:
             if state != shown or time.monotonic() - shown_at > _LIVE_SECONDS:
                 shown_at, shown = time.monotonic(), state
                 colour = "green" if ": verified" in state else "yellow"
-                colour = "red" if "mismatch" in state or "failed" in state else colour
+                colour = "red" if any(word in state for word in _ALARMS) else colour
                 live.update(Text.assemble((state, f"bold {colour}"), "\n", figures), refresh=True)
 
         yield redraw

@@ -1,6 +1,7 @@
 """A serial port, with errors that name their cause."""
 
 import errno
+import sys
 import time
 from types import TracebackType
 from typing import Self
@@ -10,6 +11,12 @@ import serial
 DEFAULT_BAUD = 115200
 _POLL_SECONDS = 0.002
 _MOST_BYTES = 1 << 15
+
+# pyserial lets a terminal's own errors through, and they are no OSErrors.
+if sys.platform == "win32":
+    _TerminalError = OSError
+else:
+    from termios import error as _TerminalError
 
 
 class PortMissing(ValueError):
@@ -27,6 +34,8 @@ class Port:
             )
         except OSError as error:
             raise _explain(name, error) from error
+        except _TerminalError as error:
+            raise _explain(name, OSError(*error.args)) from error
 
     def read(self) -> bytes:
         """Return what has arrived; if nothing has, after a moment's sleep."""

@@ -18,6 +18,8 @@ _COMMIT_EVENTS = 16
 # After a run's end is stored, the board gets this long to confirm the acknowledgement.
 _LINGER_SECONDS = 3.0
 _REOPEN_SECONDS = 0.25
+# A port that has just appeared may take this long to be given its permissions.
+_SETTLE_SECONDS = 3.0
 
 
 class Until(Enum):
@@ -41,11 +43,19 @@ class Recorder:
     def __post_init__(self) -> None:
         self.session = Session(token=1 + secrets.randbelow(wire.SEQUENCE_MASK))
         self.connected = False
-        self._ended_at: float | None = None
+        # When the last status came, or else the port was opened.
+        self.heard_at = 0.0
         self._old_run: str | None = None
+        # The archive's number for the run whose end is waited for; when that was stored, and
+        # in which of the board's sessions.
+        self._run: int | None = None
+        self._ended_at: float | None = None
+        self._ended_in: int | None = None
+        self._failed_session: int | None = None
 
     def record(self, name: str, baud: int, wait: bool = False) -> None:
         """Record from a port, waiting whenever it goes away, and with `wait` at first too."""
+        settled_at = 0.0
         while True:
             try:
                 with Port(name, baud) as port:
@@ -55,9 +65,10 @@ class Recorder:
             except PortMissing:
                 if not wait:
                     raise
+                settled_at = time.monotonic() + _SETTLE_SECONDS
             except ValueError:
-                # A port that has just come back may not have its permissions yet.
-                if self.connected or not self.session.status:
+                # A port that has served before is waited for, whatever ails it now.
+                if self.connected or not (self.session.status or time.monotonic() < settled_at):
                     raise
             self.connected = False
             self.watch(self)
@@ -68,7 +79,7 @@ class Recorder:
         self.connected = True
         session = self.session
         events: list[Event] = []
-        committed_at = heard_at = time.monotonic()
+        committed_at = self.heard_at = time.monotonic()
         try:
             while not self._done():
                 status = session.status
@@ -80,9 +91,11 @@ class Recorder:
                     self._commit(events)
                     committed_at = time.monotonic()
                 if session.status is not status:
-                    heard_at = now
-                    self._steer(feed)
-                elif feed and now - heard_at > PATIENCE_SECONDS:
+                    self.heard_at = now
+                    if self._ended_at is None:
+                        self._check_failure()
+                        self._steer(feed)
+                elif feed and now - self.heard_at > PATIENCE_SECONDS:
                     raise Silence(f"the board on {port.name} has stopped answering")
                 port.write(session.replies())
                 self.watch(self)
@@ -96,11 +109,22 @@ class Recorder:
             self.writer.store(events)
             events.clear()
             self.session.committed()
-            segment = self.writer.segment
-            if not (segment and segment.ended) or self.until is Until.INTERRUPTED or self.new_run:
-                self._ended_at = None
-            elif self._ended_at is None:
-                self._ended_at = time.monotonic()
+            segment, status = self.writer.segment, self.session.status
+            if not (segment and status) or self.until is Until.INTERRUPTED or self.new_run:
+                return
+            if self._ended_at is None and (segment.ended or self._run in self.writer.ended_earlier):
+                self._ended_at, self._ended_in = time.monotonic(), status.session
+            self._run = segment.run
+
+    def _check_failure(self) -> None:
+        """Give up waiting for a run's end on a board that fails again instead of logging."""
+        status = self.session.status
+        if self.until is Until.INTERRUPTED or not (status and status.failure):
+            self._failed_session = None
+        elif self._failed_session in (None, status.session):
+            self._failed_session = status.session
+        else:
+            raise ValueError(f"the board keeps failing: {status.failure}")
 
     def _steer(self, feed: Callable[[Session], None] | None) -> None:
         session = self.session
@@ -119,6 +143,7 @@ class Recorder:
     def _done(self) -> bool:
         if self._ended_at is None:
             return False
+        # A board that has gone on to another task will confirm nothing.
         status = self.session.status
-        confirmed = status is not None and status.state == wire.DELIVERED
-        return confirmed or time.monotonic() - self._ended_at > _LINGER_SECONDS
+        waits = status and status.session == self._ended_in and status.state != wire.DELIVERED
+        return not waits or time.monotonic() - self._ended_at > _LINGER_SECONDS
