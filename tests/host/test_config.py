@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from rainwire.board import console, deploy
 from rainwire.board.config import load_config
 from support.shared import ROOT
 
@@ -66,6 +67,9 @@ def test_the_converters_rails_count_as_clipping(tmp_path):
         (f"rate = 5\n{CHANNEL}{SECOND.replace('27', '26')}", "channel 2: pin 26 is taken"),
         (f"rate = 5\n{CHANNEL}{SECOND.replace('rod', 'Axle')}", "channel 2: name"),
         (f"rate = 5\n{CHANNEL}[uart]\ntx = 26\n", "tx is pin 26"),
+        (f"rate = 5\n{CHANNEL}[uart]\nid = 1\n", "tx must be one of 4, 8, 20, 24"),
+        (f"rate = 5\n{CHANNEL}[uart]\nrx = 2\n", "rx must be one of 1, 13, 17, 29"),
+        (f"rate = 5\n{CHANNEL}[uart]\nid = 2\n", "0 to 1"),
         (f"rate = 5\n{CHANNEL}classes = 128\n{SECOND}classes = 128\n", "bytes of heap"),
         (f"rate = 5\n{CHANNEL}[[group]]\nchannels = ['axle']\ngate = 1\n", "2 to 6"),
         (f"rate = 5\n{CHANNEL}[[group]]\nchannels = ['axle', 'x']\n", "no channel 'x'"),
@@ -94,5 +98,34 @@ def test_a_source_with_a_syntax_error_and_a_silent_port(cli, tmp_path):
     board, port = os.openpty()
     outcome = cli("deploy", os.ttyname(port), "--config", config, "--timeout", 0.1)
     outcome.assert_refused("no MicroPython prompt")
+    os.close(board)
+    os.close(port)
+
+
+@pytest.mark.parametrize(
+    ("step", "error", "status", "warned"),
+    [
+        ("soft-reset", KeyboardInterrupt, 130, False),
+        ("cp", KeyboardInterrupt, 2, True),
+        ("cp", ValueError, 2, True),
+    ],
+)
+def test_a_deployment_that_breaks_off_restarts_the_logger_or_says_that_there_is_none(
+    step, error, status, warned, cli, tmp_path, monkeypatch
+):
+    def mpremote(name, *commands, folder=None):
+        if commands[0] == step:
+            raise error
+        return '["Pico with RP2040", [1, 25, 0], 4870, 240000, 1000000]'
+
+    monkeypatch.setattr(console, "reach_prompt", lambda port, patience: None)
+    monkeypatch.setattr(deploy, "compiled_files", lambda architecture: {})
+    monkeypatch.setattr(deploy, "_mpremote", mpremote)
+    load(tmp_path, f"rate = 5\n{CHANNEL}")
+    board, port = os.openpty()
+    os.set_blocking(board, False)
+    outcome = cli("deploy", os.ttyname(port), "--config", tmp_path / "logger.toml")
+    assert (outcome.status, "logs nothing until" in outcome.err) == (status, warned)
+    assert os.read(board, 10) == b"\x04"  # Ctrl-D
     os.close(board)
     os.close(port)

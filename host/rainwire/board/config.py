@@ -24,6 +24,8 @@ _ADC_CLOCK = 48_000_000
 _ADC_FASTEST = 500_000
 _ADC_SLOWEST = _ADC_CLOCK / 65536
 _ADC_PINS = (26, 28)
+# The pins that each of the RP2040's UARTs can send on. It receives on the next.
+_UART_TX_PINS = ((0, 12, 16, 28), (4, 8, 20, 24))
 _TIMER_FASTEST = 5000
 _MOST_CHANNELS = 16
 # The ring should outlast a flash erase, which takes 45 ms as a rule, twice over.
@@ -76,7 +78,7 @@ def load_config(path: Path) -> tuple[LoggerSettings, Path | None]:
         snapshot_ms=_milliseconds(top, "snapshot_seconds", 30),
         checkpoint_ms=_milliseconds(top, "checkpoint_seconds", 60),
         watchdog=top.flag("watchdog", True),
-        uart=_uart(top, pins if kind != "own" else []),
+        uart=_uart(top, kind, pins if kind != "own" else []),
     )
     if kind != "own":
         settings = _with_ring(settings)
@@ -179,12 +181,12 @@ def _milliseconds(top: Table, key: str, default: float) -> int:
     return round(1000 * seconds)
 
 
-def _uart(top: Table, taken: list[int]) -> dict[str, int]:
+def _uart(top: Table, kind: str, taken: list[int]) -> dict[str, int]:
     if "uart" not in top:
         return {}
     table = top.table("uart", ("id", "tx", "rx", "baud"))
     uart = {
-        "id": table.whole("id", 0, 9, 0),
+        "id": table.whole("id", 0, len(_UART_TX_PINS) - 1 if kind == "rp2040" else 9, 0),
         "tx": table.whole("tx", 0, 255, 0),
         "rx": table.whole("rx", 0, 255, 1),
         "baud": table.whole("baud", 9600, 7_812_500, 115200),
@@ -192,4 +194,9 @@ def _uart(top: Table, taken: list[int]) -> dict[str, int]:
     for key, other in (("tx", "rx"), ("rx", "tx")):
         if uart[key] in (*taken, uart[other]):
             table.refuse(key, f"is pin {uart[key]}, which is taken")
+        if kind == "rp2040":
+            wired = [pin + (key == "rx") for pin in _UART_TX_PINS[uart["id"]]]
+            if uart[key] not in wired:
+                choices = ", ".join(map(str, wired))
+                table.refuse(key, f"must be one of {choices} on UART {uart['id']}, not {uart[key]}")
     return uart

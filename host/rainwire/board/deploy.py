@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -89,8 +90,9 @@ def deploy(
         _check_flash(settings, files, flash)
         tell(f"Copying {len(files) + 1} files, for {architecture or 'bytecode'}.")
         kept_main = _copy(name, files)
-    except ValueError:
-        with Port(name) as port:
+    except BaseException:
+        # The board is at the prompt, where it logs nothing. The first error is the one to tell.
+        with suppress(ValueError), Port(name) as port:
             console.restart(port)
         raise
     with Port(name) as port:
@@ -138,11 +140,17 @@ def _check_flash(settings: LoggerSettings, files: dict[str, bytes], free: int) -
 
 
 def _copy(name: str, files: dict[str, bytes]) -> str | None:
-    kept_main = _mpremote(name, "exec", _CLEAR % (tuple(files),)).strip()
     with tempfile.TemporaryDirectory(prefix="rainwire-") as folder:
         write_files(Path(folder), files | {"main.py": main_file()})
         copy = ("cp", "-r", "lib", "rainwire", ":", "+", "cp", "main.py", ":main.py")
-        _mpremote(name, *copy, folder=folder)
+        try:
+            kept_main = _mpremote(name, "exec", _CLEAR % (tuple(files),)).strip()
+            _mpremote(name, *copy, folder=folder)
+        except (ValueError, KeyboardInterrupt) as error:
+            raise ValueError(
+                f"{str(error) or 'the copying was interrupted'}; the board keeps its counts, "
+                "but logs nothing until you deploy again"
+            ) from error
     return kept_main or None
 
 
