@@ -133,7 +133,7 @@ def _each_channel(
     if selection.limits is None and (selection.gate is None or reduce is _count_together):
         spans = find_spans(recording, names)
         if not selection.channels and any(spans.values()):
-            notes = tuple(f"{n!r} has no samples, and is left out" for n in names if not spans[n])
+            notes = tuple(no_samples(n) for n in names if not spans[n])
             names = [name for name in names if spans[name]]
         limits = {n: default_limits(spans[n], f"channel {n!r} of {path}") for n in names}
     reduced: dict[str, Reduced] = {
@@ -142,6 +142,10 @@ def _each_channel(
         for channel in reduce(recording, {name: limits[name] for name in together}, selection)
     }
     return [with_notes(reduced[name], recording, notes) for name in names]
+
+
+def no_samples(name: str) -> str:
+    return f"{name!r} has no samples, and is left out"
 
 
 def with_notes(channel: Reduced, recording: Recording, notes: tuple[str, ...] = ()) -> Reduced:

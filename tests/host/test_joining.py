@@ -172,3 +172,12 @@ def test_the_extension_picks_the_format_and_a_shared_note_comes_once(cli, tmp_pa
     assert outcome.err.count("skipped") == 1
     with np.load(tmp_path / "duty.npz") as arrays:
         assert arrays["x/matrix"].sum() == 2
+
+
+def test_a_column_that_is_empty_in_every_recording_is_left_out(cli, tmp_path):
+    a = record(tmp_path / "a.csv", dead=[np.nan] * 3, x=[0, 4, 1], y=[np.nan] * 3)
+    b = record(tmp_path / "b.csv", y=[7, 9, 8], x=[3, 2, 5], dead=[np.nan] * 3)
+    x, y = cli("combine", a, b, "--json").json["channels"]
+    assert (x["name"], x["limits"], y["name"], y["limits"]) == ("x", [0, 5], "y", [7, 9])
+    assert x["notes"] == ["'dead' has no samples, and is left out"]
+    cli("combine", a, b, "--channel", "dead").assert_refused("'dead'", "no finite sample")

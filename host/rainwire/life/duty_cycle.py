@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 from rainwire.channels import ChannelCount, match_names
@@ -18,6 +19,7 @@ from rainwire.sources import (
     find_spans,
     kind_of,
     load_counts,
+    no_samples,
     with_notes,
 )
 
@@ -64,6 +66,7 @@ def combine_legs(legs: Sequence[Leg], selection: Selection) -> list[ChannelCount
     counted: dict[Leg, list[ChannelCount]] = {}
     recordings: dict[Leg, tuple[Recording, list[str]]] = {}
     wanted: list[str] = []
+    notes: tuple[str, ...] = ()
     for leg in dict.fromkeys(legs):
         if kind_of(leg.path, Selection()) is Kind.RECORDING:
             recording = open_recording(leg.path, selection.reading)
@@ -79,13 +82,20 @@ def combine_legs(legs: Sequence[Leg], selection: Selection) -> list[ChannelCount
         models = [count.rainflow for count in next(iter(counted.values()))]
         settings = [(model.classes, model.limits, model.gate) for model in models]
     else:
-        limits = [selection.limits] * len(wanted) if selection.limits else _span(recordings)
+        spans = [selection.limits] * len(wanted) if selection.limits else _spans(recordings)
+        if not selection.channels and any(spans):
+            notes = tuple(no_samples(n) for n, span in zip(wanted, spans, strict=True) if not span)
+            for names in (wanted, *(names for _, names in recordings.values())):
+                names[:] = compress(names, spans)
+            spans = list(filter(None, spans))
+        limits = [default_limits(s, f"channel {n!r}") for n, s in zip(wanted, spans, strict=True)]
         settings = [(selection.classes or DEFAULT_CLASSES, x, selection.gate) for x in limits]
     for leg, (recording, names) in recordings.items():
         counters = {name: Counter(*each) for name, each in zip(names, settings, strict=True)}
         counted[leg] = [with_notes(c, recording) for c in count_recording(recording, counters)]
     by_channel = zip(*(counted[leg] for leg in legs), strict=True)
-    return [_combine_channel(legs, counts) for counts in by_channel]
+    combined = [_combine_channel(legs, counts) for counts in by_channel]
+    return [replace(count, notes=(*count.notes, *notes)) for count in combined]
 
 
 def _places(wanted: list[str], names: list[str], first: Leg, leg: Leg) -> list[int]:
@@ -97,18 +107,15 @@ def _places(wanted: list[str], names: list[str], first: Leg, leg: Leg) -> list[i
     return [0] if len(names) == 1 else match_names(tuple(wanted), names, str(leg))
 
 
-def _span(recordings: dict[Leg, tuple[Recording, list[str]]]) -> list[Limits]:
-    """Return each channel's extremes over all the recordings."""
+def _spans(recordings: dict[Leg, tuple[Recording, list[str]]]) -> list[Limits | None]:
+    """Return each channel's extremes over all the recordings; None if it has no sample."""
     _, first_names = next(iter(recordings.values()))
     seen: list[list[float]] = [[] for _ in first_names]
     for recording, names in recordings.values():
         spans = find_spans(recording, names)
         for values, name in zip(seen, names, strict=True):
             values.extend(spans[name] or ())
-    return [
-        default_limits((min(values), max(values)) if values else None, f"channel {name!r}")
-        for name, values in zip(first_names, seen, strict=True)
-    ]
+    return [(min(values), max(values)) if values else None for values in seen]
 
 
 def _combine_channel(legs: Sequence[Leg], counts: Sequence[ChannelCount]) -> ChannelCount:
