@@ -117,12 +117,26 @@ def test_the_unit_of_a_file_is_used(label, per_metre):
     assert (unit.per_base, unit.notes) == (per_metre, ())
 
 
+@pytest.mark.parametrize(
+    ("label", "in_100_mpa"),
+    [
+        ("N/mm²", 100),
+        ("gpa", 0.1),
+        ("kPa", 1e5),
+        ("N/m^2", 1e8),
+        ("ksi", 14.5038),
+        ("psi", 14503.8),
+    ],
+)
+def test_the_stress_unit_of_a_file_is_used(label, in_100_mpa):
+    assert 100 * stress_unit(None, label).per_base == pytest.approx(in_100_mpa, rel=1e-5)
+
+
 def test_a_doubtful_unit_is_never_silent():
     assert "the file says %" in strain_unit("microstrain", "%", 1).notes[0]
     assert "the file says kN" in strain_unit("microstrain", "kN", 1).notes[0]
     assert "the file says GPa" in stress_unit("MPa", "GPa").notes[0]
     assert stress_unit("MPa", "N/mm²").notes == stress_unit("MPa", "").notes == ()
-    assert stress_unit(None, "N/m^2").per_base == pytest.approx(1e6)
     with pytest.raises(ValueError, match="'%' is no unit of stress"):
         stress_unit(None, "%")
     with pytest.raises(ValueError, match="'kN' is no unit of strain"):

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rainwire
+from rainwire.board.settings import Group
 from rainwire.report import build_report, figures
 from rainwire.report.trace import COLUMNS, Mark, Thinner
 from rainwire.sources import Selection
@@ -281,6 +282,21 @@ def test_a_changed_archive_is_reported_and_exits_1(cli, tmp_path, statement, wor
     assert (outcome.status, result["ok"], result["sources"][0]["state"]) == (1, False, "mismatch")
     assert len(result["channels"]) == channels
     assert words in Page("runs-report.html").text
+
+
+def test_an_archive_shows_its_group_and_where_the_path_is_missing(cli, tmp_path):
+    group = Group.design("both", dict(enumerate(settings_for().channels)), [1, 1], 3000, 32)
+    bench = Bench(tmp_path, settings_for(groups=(group,)))
+    samples = np.hstack([noise(2000), noise(2000, 1)])
+    bench.log(samples[:1500])
+    bench.connect()
+    bench.wait(500)
+    bench.log(samples[1500:])
+    result = cli("report", bench.finish(), "--json").json
+    assert [channel["name"] for channel in result["channels"]] == ["a", "b"]
+    text = Page("runs-report.html").text
+    assert "Multiaxial group 'both' a, b" in text
+    assert "this group's path is missing here" in text
 
 
 def test_an_archive_is_checked_against_a_recording_and_recounted(tmp_path):
