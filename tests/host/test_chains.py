@@ -91,3 +91,13 @@ def test_loops_takes_the_channels_that_are_strains(cli):
     assert "left out: force" in outcome.err
     both = "--channel", "force", "--channel", "ex"
     cli("loops", "drive.csv", "--material", STEEL, *both).assert_refused("'kN'")
+
+
+def test_a_pause_is_no_part_of_any_life_in_hours(cli):
+    times = [0, 1, 2, 3, 1000, 1001, 1002, 1003]
+    rows = "".join(f"{time},{(-1) ** time * 900}\n" for time in times)
+    Path("paused.csv").write_text(f"time,ex [um/m]\n{rows}")
+    plane = cli("planes", "paused.csv", "--material", STEEL, "--json").json["critical"]
+    (loops,) = cli("loops", "paused.csv", "--material", STEEL, "--json").json["channels"]
+    for life in (plane, loops):
+        assert life["life_hours"] == pytest.approx(life["life_repeats"] * 8 / 3600)

@@ -116,18 +116,10 @@ def measured_load(recording: Recording, gauges: Gauges) -> MeasuredLoad:
     columns = iter(table[finite].T)
     stress = {key: next(columns) for key in gauges.stress}
     strain = gauges.strain_components({key: next(columns) for key in gauges.strain})
-    seconds = _seconds(recording, names[0], len(table))
+    rate = recording.rate_of(names[0])
+    seconds = len(table) / rate if rate else None
     notes[:0] = recording.notes_of(names[0])
     return MeasuredLoad(stress or None, strain or None, seconds, tuple(dict.fromkeys(notes)))
-
-
-def _seconds(recording: Recording, name: str, rows: int) -> float | None:
-    """Go by the times where there are any: a filtered history has no one rate."""
-    time = recording.time_of(name)
-    if time is None or rows < 2:
-        return None
-    span = float(time[-1] - time[0] + np.median(np.diff(time)))
-    return span if span > 0 else None
 
 
 def _by_name(names: Sequence[str], quantity: str) -> dict[str, str]:
