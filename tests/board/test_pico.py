@@ -13,8 +13,9 @@ import signals
 from rainwire.archive.verify import verify_run
 from rainwire.board.firmware import compile_file
 from rainwire.board.memory import heap_needed
-from rainwire.link import jobs
+from rainwire.link import jobs, recorder
 from rainwire.multiaxial import group_racetrack
+from rainwire_core import wire
 from support.runtimes import need_pico
 from support.shared import ROOT
 
@@ -186,6 +187,25 @@ def test_a_power_cut_and_a_hang_lose_at_most_an_interval(start):
         assert sum(event.amount for event in run.events() if event.kind == "restart") == 2
         assert run.count("p26") == reference([2048, *np.tile(swings, 3)])
         assert "mismatch" not in {stretch.state for stretch in verify_run(run)}
+
+
+def test_a_replay_over_usb_and_the_logger_after_it(start, cli, tmp_path, monkeypatch):
+    for module in (jobs, recorder):
+        monkeypatch.setattr(module, "PATIENCE_SECONDS", 600)
+    board, signal = start("rate = 1000"), signals.white(1500)
+    np.save(tmp_path / "load.npy", signal)
+    with board.pico.serve() as port:
+        outcome = cli(
+            "replay", tmp_path / "load.npy", "--archive", tmp_path / "a.db", "--port", port
+        )
+    assert outcome.status == 0, outcome
+    board.until(lambda: board.session.logger and board.session.status.state == wire.LOGGING)
+    board.attach()
+    board.finish()
+    with rainwire.open_archive(tmp_path / "a.db") as archive:
+        assert archive.run().count("ch1") == rainwire.count(signal)
+    with rainwire.open_archive(board.writer.path) as archive:
+        assert {event.kind for event in archive.run().events()} == {"restart", "points dropped"}
 
 
 def test_a_slow_rate_averages_the_converter(start):

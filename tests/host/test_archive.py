@@ -154,6 +154,9 @@ def test_a_group_is_exported_and_analysed_like_a_file(archive, cli, tmp_path):
     exported = rainwire.read(tmp_path / "group.csv")
     assert np.array_equal(exported["b"], SAMPLES[path.index, 1])
     assert np.allclose(exported.time, path.index / 1000)
+    slow = tmp_path / "slow.csv"
+    assert cli("export", archive, "--what", "group", "--sample-rate", 10, "-o", slow).status == 0
+    assert np.allclose(rainwire.read(slow).time, path.index / 10)
     for source, name in ((archive, "one.csv"), (tmp_path / "group.csv", "other.csv")):
         assert cli("filter", source, "--gate", 9000, "-o", tmp_path / name).status == 0
     assert (tmp_path / "one.csv").read_text() == (tmp_path / "other.csv").read_text()

@@ -41,14 +41,14 @@ def archived_groups(path: Path, selection: "Selection") -> Recording:
                 "channels; add a [[group]] to the logger's settings, or give the recording"
             )
         gaps = Counter(stretch.channel for stretch in verify_groups(run))
-        clocks = []
+        clocks, rate = [], selection.reading.sample_rate or run.rate
         for name in run.groups:
             kept = run.group(name)
             channels = [
                 Channel(*pair, at)
                 for at, pair in enumerate(zip(kept.names, kept.units, strict=True))
             ]
-            time = [kept.index / run.rate] if run.rate else []
+            time = [kept.index / rate] if rate else []
             clock = Group(
                 channels,
                 scan_arrays([*kept.values.T, *time]),
@@ -58,7 +58,7 @@ def archived_groups(path: Path, selection: "Selection") -> Recording:
             if gaps[name]:
                 clock.notes.append(f"{name} has {gaps[name]:,} gaps; see `rainwire verify`")
             clocks.append(clock)
-    return Recording.of_groups(path, clocks)
+    return Recording(path, clocks)
 
 
 def _selected(run: Run, selection: "Selection", path: Path) -> list[ChannelSettings]:

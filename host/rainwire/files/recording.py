@@ -19,10 +19,6 @@ class Recording:
     `units` runs parallel to `names`, with "" where the file gives none.
     """
 
-    @classmethod
-    def of_groups(cls, path: Path, groups: Sequence[Group]) -> "Recording":
-        return cls(path, groups)
-
     def __init__(self, path: Path, groups: Sequence[Group]) -> None:
         self.path = path
         self._groups = list(groups)
