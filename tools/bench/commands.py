@@ -1,11 +1,19 @@
 """Whole commands as processes: start-up, `record`'s throughput, and growth with the input."""
 
+import io
 import json
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import (
+    AbstractContextManager,
+    contextmanager,
+    nullcontext,
+    redirect_stderr,
+    redirect_stdout,
+)
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,10 +22,11 @@ import numpy as np
 import rainwire
 import signals
 from bench.figure import Figure, best_time, check
+from rainwire import cli
 
 _RAINWIRE = (sys.executable, "-m", "rainwire")
-# The first size only shows what a command costs before it does any work.
-_SIZES = (1_000, 3_000_000, 30_000_000)
+# The first size only warms this process up.
+_SIZES = (1_000, 2_000_000, 20_000_000)
 
 # A child's ru_maxrss starts at its parent's on Linux, so there it reads its own peak from /proc.
 _MEASURED = """
@@ -35,6 +44,8 @@ sys.exit(status)
 
 
 class _Run(NamedTuple):
+    """`seconds` are those of a call in this process, so without Python's start and imports."""
+
     seconds: float
     megabytes: float
     result: Any
@@ -44,23 +55,23 @@ def measure() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         yield from _start_up(folder)
-        runs = [_one_size(folder, size) for size in (_SIZES[0], *_SIZES)][1:]
+        runs = [_one_size(folder, size) for size in _SIZES][1:]
     points, seconds = runs[-1]["record"].result["runs"][0]["points"], runs[-1]["record"].seconds
     yield Figure(
         "record, validating and committing what a virtual board sends of white",
         points / seconds,
         "turning points/s",
         at_least=200_000,
-        detail=f"{points:,} points in {seconds:.1f} s, start-up included",
+        detail=f"{points:,} points in {seconds:.1f} s",
     )
     for command in runs[0]:
-        idle, small, large = (run[command] for run in runs)
+        small, large = (run[command] for run in runs)
         yield Figure(
             f"{command}: time for ten times the input",
-            (large.seconds - idle.seconds) / (small.seconds - idle.seconds),
+            large.seconds / small.seconds,
             "times",
             at_most=13,
-            detail=f"{small.seconds:.2f} s and {large.seconds:.2f} s, less {idle.seconds:.2f} s",
+            detail=f"{small.seconds:.2f} s and {large.seconds:.2f} s",
         )
         yield Figure(
             f"{command}: memory for ten times the input",
@@ -89,19 +100,24 @@ def _start_up(folder: Path) -> Iterator[Figure]:
 def _one_size(folder: Path, size: int) -> dict[str, _Run]:
     signal, file, archive = signals.white(size), folder / "white.npy", folder / f"{size}.db"
     np.save(file, signal)
-    archive.unlink(missing_ok=True)
-    simulate = [*_RAINWIRE, "simulate", str(file)]
-    with subprocess.Popen(simulate, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as board:
-        assert board.stdout
-        port = board.stdout.readline().decode().strip()
-        runs = {"record": _measured("record", port, "--archive", archive, "--once")}
-    runs["verify"] = min(_measured("verify", archive) for _ in range(3))
+
+    @contextmanager
+    def record() -> Iterator[list[object]]:
+        archive.unlink(missing_ok=True)
+        simulate = [*_RAINWIRE, "simulate", str(file)]
+        with subprocess.Popen(simulate, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as board:
+            assert board.stdout
+            port = board.stdout.readline().decode().strip()
+            yield ["record", port, "--archive", archive, "--once"]
+
+    runs = {"record": _measured(record)}
+    runs["verify"] = _measured(lambda: nullcontext(["verify", archive]))
     table = folder / "white.csv"
     with table.open("w") as text:
         text.write("load\n")
         for part in np.array_split(signal, 30):
             text.write("\n".join(map(str, part.tolist())) + "\n")
-    runs["count"] = min(_measured("count", table) for _ in range(3))
+    runs["count"] = _measured(lambda: nullcontext(["count", table]))
 
     own = rainwire.count(signal)
     check(runs["verify"].result["runs"][0]["state"] == "verified", "the archive verifies")
@@ -111,10 +127,16 @@ def _one_size(folder: Path, size: int) -> dict[str, _Run]:
     return runs
 
 
-def _measured(*arguments: object) -> _Run:
-    start = time.perf_counter()
-    command = [sys.executable, "-c", _MEASURED, *map(str, arguments), "--json"]
-    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    seconds = time.perf_counter() - start
+def _measured(prepare: Callable[[], AbstractContextManager[list[object]]]) -> _Run:
+    """Time a command line here, the best of three, and take its memory in a process of its own."""
+    times = []
+    for _ in range(3):
+        with prepare() as arguments, redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            start = time.perf_counter()
+            check(cli.run(list(map(str, arguments))) == 0, "the command succeeds")
+            times.append(time.perf_counter() - start)
+    with prepare() as arguments:
+        command = [sys.executable, "-c", _MEASURED, *map(str, arguments), "--json"]
+        printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     result, peak = printed.splitlines()
-    return _Run(seconds, int(peak) / 1e6, json.loads(result))
+    return _Run(min(times), int(peak) / 1e6, json.loads(result))

@@ -24,9 +24,9 @@ class Figure:
 
 
 def best_time(job: Callable[[], object], repeats: int = 5) -> float:
-    """Return the shortest of several wall-clock times, in seconds."""
-    times = []
-    for _ in range(repeats):
+    """Return the shortest wall-clock time, in seconds, of at least so many runs and a second."""
+    times: list[float] = []
+    while len(times) < repeats or sum(times) < 1:
         start = time.perf_counter()
         job()
         times.append(time.perf_counter() - start)
