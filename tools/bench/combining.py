@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import signals
-from bench.figure import Figure, best_time, check
+from bench.figure import Figure, best_times, check
 from rainwire.counting.counter import count
 from rainwire.counting.rainflow import Rainflow
 from rainwire.life.joining import combine
@@ -25,8 +25,7 @@ def measure() -> Iterator[Figure]:
     million = Rainflow(matrix, ten.residue, _LIMITS, symmetric=True)
     check(combine([lap], [10**6]).symmetrized() == million, "a million repeats")
 
-    few = best_time(lambda: combine([lap], [10]), 200)
-    many = best_time(lambda: combine([lap], [10**6]), 200)
+    few, many = best_times(lambda: combine([lap], [10]), lambda: combine([lap], [10**6]))
     yield Figure(
         "combine: time for a million repeats over time for ten",
         many / few,

@@ -10,7 +10,7 @@ from pylife.stress.rainflow import FourPointDetector, FullRecorder
 
 import rainwire
 import signals
-from bench.figure import Figure, best_time, check
+from bench.figure import Figure, best_times, check
 from rainwire.arrays import Reals
 
 SAMPLES = 10_000_000
@@ -25,15 +25,16 @@ def measure() -> Iterator[Figure]:
         has_target = name in ("road", "white")
         floats = samples.astype(np.float64)
         _check(floats)
+        check(_count(samples) == _count(floats), "integers count as floats do")
         # typhoon gets the one type that it takes, converted beforehand.
-        peer = best_time(partial(_typhoon, samples.astype(np.float32)))
-        for signal in (floats, samples):
-            check(_count(signal) == _count(floats), "integers count as floats do")
-            own = best_time(partial(_count, signal))
-            yield _ratio(f"count, {name}, {signal.dtype}", own, peer, "typhoon", 3 * has_target)
-        own = best_time(partial(rainwire.cycles, floats))
-        peer = best_time(partial(_pylife, floats))
-        yield _ratio(f"cycles, {name}", own, peer, "pyLife", 2 * has_target)
+        peer, *own = best_times(
+            partial(_typhoon, samples.astype(np.float32)),
+            *(partial(_count, signal) for signal in (floats, samples)),
+        )
+        for kind, seconds in zip(("float64", "int16"), own, strict=True):
+            yield _ratio(f"count, {name}, {kind}", seconds, peer, "typhoon", 3 * has_target)
+        seconds, peer = best_times(partial(rainwire.cycles, floats), partial(_pylife, floats))
+        yield _ratio(f"cycles, {name}", seconds, peer, "pyLife", 2 * has_target)
 
 
 def _count(signal: Reals) -> rainwire.Rainflow:

@@ -1,8 +1,8 @@
 """A measured figure, and the ways to take one."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from timeit import timeit
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,19 @@ class Figure:
         )
 
 
+def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
+    """Return each job's shortest wall-clock time, of at least so many runs and two seconds.
+
+    The jobs take turns, so that a slow spell of the machine does not bend their ratio.
+    """
+    rounds: list[list[float]] = []
+    while len(rounds) < repeats or sum(map(sum, rounds)) < 2:
+        rounds.append([timeit(job, number=1) for job in jobs])
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def best_time(job: Callable[[], object], repeats: int = 5) -> float:
-    """Return the shortest wall-clock time, in seconds, of at least so many runs and a second."""
-    times: list[float] = []
-    while len(times) < repeats or sum(times) < 1:
-        start = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return best_times(job, repeats=repeats)[0]
 
 
 def check(condition: object, what: str) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 import pico
 import signals
-from bench.figure import Figure, best_time, check
+from bench.figure import Figure, best_time, best_times, check
 from rainwire.arrays import Floats, Ints, Reals
 from rainwire.multiaxial import group_racetrack, group_settings, largest_deviation, racetrack
 from rainwire_core.group import DEFAULT_WINDOW, FULL_WEIGHT
@@ -90,10 +90,10 @@ def _checked(path: Reals, kept: Ints) -> Ints:
 
 
 def _growth(name: str, path: Reals) -> Figure:
-    times = []
-    for part in (path[: len(path) // 10], path):
+    parts = path[: len(path) // 10], path
+    for part in parts:
         _checked(part, racetrack(part, GATE))
-        times.append(best_time(partial(racetrack, part, GATE)))
+    times = best_times(*(partial(racetrack, part, GATE) for part in parts), repeats=15)
     return Figure(
         f"Multiaxial filter, time for ten times the length, {name}",
         times[1] / times[0],
