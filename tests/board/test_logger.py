@@ -259,6 +259,19 @@ def test_a_groups_gaps_are_explicit(tmp_path):
         assert np.array_equal(path.values, samples[path.index - 40 * (path.index > 1499)])
 
 
+def test_old_statuses_that_come_again_do_not_strand_the_host(tmp_path):
+    bench, samples = Bench(tmp_path), white(800)
+    bench.connect()
+    start_up = bytes(bench.capture)
+    bench.log(samples[:400])
+    bench.wait(1200)
+    bench.port.to_host += start_up
+    bench.log(samples[400:])
+    with rainwire.open_archive(bench.finish()) as archive:
+        assert archive.run().count("a") == expected(samples[:, 0])
+        assert archive.run().state is State.VERIFIED
+
+
 def test_well_framed_nonsense_does_not_upset_the_logger(tmp_path):
     bench, samples, rng = Bench(tmp_path), white(1000), random.Random(4)
     kinds = [wire.FETCH, wire.ACK, wire.RESEND, wire.START, wire.UPLOAD, wire.POINTS, 0xEE]

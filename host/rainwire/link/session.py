@@ -10,6 +10,9 @@ from rainwire.link.frames import Decoder, Frame, encode
 from rainwire.link.messages import LOGGER_STATES, Identity, LoggerStatus, Status
 from rainwire_core import wire
 
+# An offset that is further ahead than this lies behind.
+_HALF_WAY = wire.SEQUENCE_MASK >> 1
+
 
 @dataclass(frozen=True)
 class Greeting:
@@ -107,11 +110,15 @@ class Session:
             self._phase = _Phase.ATTACHING
             self.send(wire.ATTACH, self._token)
         else:
-            if not self.attached:
+            # The status that set `_expected` may have been a repeat of an old one.
+            if not self.attached or 0 < self._ahead(status.oldest) <= _HALF_WAY:
                 self._phase = _Phase.ATTACHED
                 self._expected = self._committed = status.oldest
                 self._last_early = None
             self.send(wire.ACK, self._committed)
+
+    def _ahead(self, offset: int) -> int:
+        return (offset - self._expected) & wire.SEQUENCE_MASK
 
     def _on_greeting(self, frame: Frame) -> list[Event]:
         if self._phase is not _Phase.FETCHING or frame.sequence != len(self._greeting):
@@ -128,12 +135,12 @@ class Session:
         return [Greeting(frame.session, logger.identity, logger.samples, description, backlog)]
 
     def _on_sequenced(self, frame: Frame) -> list[Event]:
-        ahead = (frame.sequence - self._expected) & wire.SEQUENCE_MASK
+        ahead = self._ahead(frame.sequence)
         if ahead == 0:
             self._expected = (self._expected + frame.size) & wire.SEQUENCE_MASK
             self._last_early = None
             return [frame]
-        if ahead > wire.SEQUENCE_MASK >> 1:
+        if ahead > _HALF_WAY:
             self.send(wire.ACK, self._committed)
             return []
         # Ask once for each pass that the board makes over the frames after the hole.
