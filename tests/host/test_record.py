@@ -14,10 +14,19 @@ import rainwire
 import signals
 from rainwire.archive.writer import Writer
 from rainwire.board.virtual import start_firmware
+from rainwire.cli import run as main
 from rainwire.link.port import Port
 from rainwire.link.recorder import Recorder, Until
 from support.boards import settings_for
 from support.processes import cable, simulated, started, wait_for
+
+
+@pytest.fixture(scope="module", autouse=True)
+def compiled_kernels(tmp_path_factory):
+    """Fill numba's cache, so that no recorder here misses its board's run by compiling."""
+    folder = tmp_path_factory.mktemp("warm")
+    np.save(folder / "load.npy", signals.white(5000))
+    assert main(["replay", str(folder / "load.npy"), "--archive", str(folder / "a.db")]) == 0
 
 
 @pytest.fixture
@@ -115,7 +124,6 @@ def test_a_full_disk_stops_acknowledgements(load, cli, tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, (120_000, 120_000))
 
     archive = tmp_path / "a.db"
-    assert cli("replay", load, "--archive", tmp_path / "warm.db").status == 0  # Fills the cache.
     with simulated(load) as (port, board):
         with started("record", port, "--archive", archive, "--once", preexec_fn=fill_up) as record:
             last = record.communicate(timeout=120)[1].splitlines()[-1]
