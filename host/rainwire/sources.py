@@ -17,7 +17,7 @@ from rainwire.counting.classes import (
     as_limits,
     class_width,
     default_limits,
-    extremes,
+    widened,
 )
 from rainwire.counting.counter import Counter
 from rainwire.counting.gate import Gate
@@ -116,7 +116,7 @@ def find_spans(recording: Recording, names: list[str]) -> dict[str, Limits | Non
     for together in recording.by_clock(names):
         for block in recording.blocks(together):
             for name, samples in zip(together, block, strict=True):
-                spans[name] = extremes(np.array([*(spans[name] or ()), *(extremes(samples) or ())]))
+                spans[name] = widened(spans[name], samples)
     return spans
 
 

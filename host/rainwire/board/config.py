@@ -7,7 +7,7 @@ from typing import Any
 
 from rainwire.board.memory import PICO_HEAP, check_fits, heap_needed
 from rainwire.board.settings import MAX_BOARD_CLASSES, ChannelSettings, Group, LoggerSettings
-from rainwire.channels import match_names
+from rainwire.channels import match_names, plain_name
 from rainwire.counting.classes import DEFAULT_CLASSES
 from rainwire.settings_file import Table
 from rainwire_core.group import DEFAULT_WINDOW, MAX_WINDOW, MIN_LANES
@@ -49,7 +49,7 @@ def load_config(path: Path) -> tuple[LoggerSettings, Path | None]:
     if not 1 <= len(tables) <= most:
         top.refuse("[[channel]]", f"must appear 1 to {most} times, not {len(tables)}")
     pins = [_pin(table, kind, number) for number, table in enumerate(tables)]
-    names = [" ".join(table.text("name").split()).casefold() for table in tables]
+    names = [plain_name(table.text("name")) for table in tables]
     for at, table in enumerate(tables):
         if not names[at] or names[at] in names[:at]:
             table.refuse("name", "must not be empty, nor that of another channel")

@@ -7,7 +7,7 @@ import numpy as np
 
 from rainwire.arrays import Ints
 from rainwire.board.settings import CODES, ChannelSettings, Group
-from rainwire.counting.classes import DEFAULT_CLASSES, Limits, default_limits, extremes
+from rainwire.counting.classes import DEFAULT_CLASSES, Limits, default_limits, widened
 from rainwire.files.recording import Recording
 from rainwire.sources import Selection
 from rainwire_core.group import DEFAULT_WINDOW
@@ -28,7 +28,7 @@ def scale_channels(recording: Recording, selection: Selection) -> tuple[ChannelS
     for block in recording.blocks(names):
         for at, samples in enumerate(block):
             missing[at] += len(samples) - int(np.count_nonzero(np.isfinite(samples)))
-            spans[at] = extremes(np.array([*(spans[at] or ()), *(extremes(samples) or ())]))
+            spans[at] = widened(spans[at], samples)
             if whole[at] and samples.dtype.kind == "f":
                 whole[at] = np.array_equal(samples, np.rint(samples), equal_nan=True)
     channels = []

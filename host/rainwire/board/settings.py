@@ -11,9 +11,10 @@ import numpy as np
 from rainwire.arrays import Floats, Ints, Reals
 from rainwire.counting.classes import Limits, class_edges, class_width
 from rainwire.counting.rainflow import Rainflow
+from rainwire_core import classing
 
 CODES = 1 << 16
-MAX_BOARD_CLASSES = 128
+MAX_BOARD_CLASSES = classing.MAX_CLASSES
 
 
 @dataclass(frozen=True)

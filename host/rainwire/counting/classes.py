@@ -54,6 +54,11 @@ def extremes(signal: Reals) -> Limits | None:
     return float(low), float(high)
 
 
+def widened(span: Limits | None, signal: Reals) -> Limits | None:
+    """Return the extremes of what `span` covers and of `signal` together."""
+    return extremes(np.array([*(span or ()), *(extremes(signal) or ())]))
+
+
 def default_limits(span: Limits | None, what: str = "the signal") -> Limits:
     """Return the limits for data with these extremes. A constant gets room on either side."""
     if span is None:
