@@ -11,7 +11,7 @@ import numpy as np
 
 import rainwire
 from rainwire.archive.writer import Writer
-from rainwire.board.settings import Description
+from rainwire.link.description import Description
 from rainwire.link.frames import Decoder
 from rainwire.link.messages import LoggerStatus, Status, read_checkpoints
 from rainwire.link.session import Session

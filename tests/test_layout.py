@@ -1,9 +1,10 @@
-"""What each package may import, and what the public names are."""
+"""What import-linter cannot hold: stock MicroPython alone on a board, and one name a thing."""
 
 import ast
 import json
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
@@ -55,9 +56,15 @@ def test_board_code_imports_only_itself_and_stock_micropython(folder, allowed):
         assert {name.partition(".")[0] for name in imports(path)} <= allowed, path
 
 
-def test_the_host_runs_no_firmware_code():
-    for path in HOST.rglob("*.py"):
-        assert not [name for name in imports(path) if name.startswith("rainwire_board.")], path
+def test_no_two_classes_of_the_host_share_a_name():
+    names = Counter(
+        node.name.lstrip("_")
+        for path in HOST.rglob("*.py")
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert names["Rainflow"] == 1
+    assert [name for name, times in names.items() if times > 1] == []
 
 
 def test_the_core_has_no_floats():

@@ -1,6 +1,6 @@
 """The manual's examples run, and its links lead somewhere.
 
-Examples for a board run on the emulated Pico, in tests/board.
+Examples for a board run on the emulated Pico, in tests/firmware.
 """
 
 import re

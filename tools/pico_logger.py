@@ -12,13 +12,13 @@ from pico import Pico, firmware_files
 from rainwire.archive.writer import Writer
 from rainwire.board.config import load_config
 from rainwire.board.firmware import main_file
-from rainwire.link.session import Event, Session
+from rainwire.link.session import Delivery, Session
 from rainwire_core import wire
 
 REST = 2048
 
 _ADC_CS, _START_MANY = 0, 8
-# As `record` does, the host gathers events before it commits and acknowledges them.
+# As `record` does, the host gathers deliveries before it commits and acknowledges them.
 _COMMIT_SECONDS = 0.03
 
 
@@ -78,7 +78,7 @@ class LoggingPico:
         self.listening = True
         self.bytes_received = 0
         self.take, self.send = self.pico.take, self.pico.send
-        self._events: list[Event] = []
+        self._deliveries: list[Delivery] = []
         self._committed_at = 0.0
 
     def until(self, done: Callable[[], object], seconds: float = 5.0) -> None:
@@ -116,13 +116,13 @@ class LoggingPico:
 
     def _serve(self, data: bytes) -> None:
         session = self.session
-        self._events += session.receive(data)
+        self._deliveries += session.receive(data)
         if session.status and session.status.failure:
             raise RuntimeError(session.status.failure)
-        if self._events and self.pico.seconds - self._committed_at > _COMMIT_SECONDS:
-            self.writer.store(self._events)
+        if self._deliveries and self.pico.seconds - self._committed_at > _COMMIT_SECONDS:
+            self.writer.store(self._deliveries)
             session.committed()
-            self._events, self._committed_at = [], self.pico.seconds
+            self._deliveries, self._committed_at = [], self.pico.seconds
         self.send(session.replies())
 
 

@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
-"""Set up rainwire in .venv, with nothing but Python 3.11 or later, and run one job in it.
+"""Set up rainwire in .venv, with nothing but Python 3.11 or later, and run one command in it.
 
 demo [--out DIR]   log a simulated drive on a virtual board, verify it and report
 test [ARGS]        run the tests; ARGS go to pytest
-lint               ruff on all code, mypy on the source
+lint               ruff on all code; the layers and mypy on the source
 wheel              build the wheel and run it outside the checkout
 bench [NAME ...]   measure speed and memory against the targets
 """
@@ -57,6 +57,7 @@ def lint(arguments: list[str]) -> None:
     install("stubs", "--upgrade", "--target", STUBS, "micropython-rp2-stubs")
     call("-m", "ruff", "check", *arguments)
     call("-m", "ruff", "format", "--check")
+    call("-c", "import importlinter.cli as c; c.lint_imports_command()", "--no-cache")
     call("-m", "mypy", "shared_algos", "host", "tools")
     call("tools/check_firmware_types.py", STUBS)
 
@@ -74,11 +75,11 @@ def bench(arguments: list[str]) -> None:
 def main() -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("rainwire needs Python 3.11 or later")
-    jobs = {job.__name__: job for job in (demo, test, lint, wheel, bench)}
-    if len(sys.argv) < 2 or sys.argv[1] not in jobs:
+    commands = {command.__name__: command for command in (demo, test, lint, wheel, bench)}
+    if len(sys.argv) < 2 or sys.argv[1] not in commands:
         print(__doc__, file=sys.stderr)
         sys.exit(2)
-    jobs[sys.argv[1]](sys.argv[2:])
+    commands[sys.argv[1]](sys.argv[2:])
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""The rainwire firmware: sample sources, the logger, its link and its checkpoints."""
+"""The rainwire firmware: a logger and a player, their sources and outputs, and their link."""

@@ -1,4 +1,4 @@
-"""Between jobs: receiving the next one from the host, or telling why the last one failed."""
+"""Between the logger and a job: receiving the job from the host, or telling why a task failed."""
 
 from rainwire_board.link import Link
 from rainwire_board.task import STAY, Task

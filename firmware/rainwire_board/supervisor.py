@@ -3,10 +3,10 @@
 import gc
 import json
 
-from rainwire_board.counts import Counts, describe
 from rainwire_board.link import Link
 from rainwire_board.loader import Failure, Loader, Refusal
-from rainwire_board.logger import Logger
+from rainwire_board.logger.counts import Counts, describe
+from rainwire_board.logger.loop import Logger
 from rainwire_board.ports import Port
 from rainwire_board.sources import make_source
 from rainwire_board.system import explain, random_word
@@ -88,7 +88,7 @@ class Supervisor:
             unloading.unload(kept)
 
     def _play(self, settings: "dict[str, Any]", loader: Loader) -> int:
-        from rainwire_board.play_job import make_player
+        from rainwire_board.player.job import make_player
 
         logger = json.loads(self._settings)
         uart = logger.get("uart", {})

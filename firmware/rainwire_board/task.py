@@ -1,4 +1,4 @@
-"""What every job of a board has in common: its loop, its status, and leaving on command."""
+"""What every task of a board has in common: its loop, its status, and leaving on command."""
 
 import gc
 
@@ -20,7 +20,7 @@ TO_REPL = const(0)
 
 
 class Task:
-    """A job that runs in turns and allocates nothing. Subclasses fill in the last three methods.
+    """Work that runs in turns and allocates nothing. Subclasses fill in the last three methods.
 
     The board speaks first: a host stays silent until it hears a status, since its bytes would be
     keystrokes to a board that is still booting.
@@ -93,8 +93,8 @@ class Task:
         """Act on `link.command`. Any command may come twice."""
 
     def work(self, now: int) -> bool:
-        """Do the job's own part of a turn. Set `finished` at its end, and soon once `leaving`."""
+        """Do the task's own part of a turn. Set `finished` at its end, and soon once `leaving`."""
         raise NotImplementedError
 
     def describe(self, status: Payload) -> None:
-        """Add the job's own numbers to a status."""
+        """Add the task's own numbers to a status."""

@@ -18,7 +18,7 @@ PLAYER_MODULES = (
     "rainwire_board.outputs.rp2040",
     "rainwire_board.outputs.dac",
     "rainwire_board.outputs.timer",
-    "rainwire_board.player",
+    "rainwire_board.player.loop",
 )
 
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rainwire.multiaxial import group_racetrack, group_settings, racetrack
-from rainwire.multiaxial.board import group_rows
+from rainwire.multiaxial.group import group_rows
 from rainwire_core.group import FULL_WEIGHT, GroupFilter
 from rainwire_core.multiaxial import MAX_GATE
 from support.paths import CASES, code_paths, deviation, road_codes, two_step

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import rainwire
 import signals
-from rainwire.reconstruction.consistency import check_consistent, positions
+from rainwire.counting.consistency import check_consistent, positions
 from rainwire.reconstruction.history import history_blocks
 from rainwire_core.generator import Generator
 from rainwire_core.placement import (

@@ -8,10 +8,10 @@ from binascii import hexlify
 from heap import heap_lock, heap_unlock
 from inputs import read_file
 
-from rainwire_board import checkpoint
-from rainwire_board.counts import Counts, describe
 from rainwire_board.link import Link
-from rainwire_board.logger import Logger
+from rainwire_board.logger import checkpoint
+from rainwire_board.logger.counts import Counts, describe
+from rainwire_board.logger.loop import Logger
 from rainwire_board.ports import Port
 from rainwire_board.sources import Source
 from rainwire_core import wire

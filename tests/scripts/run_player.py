@@ -7,9 +7,9 @@ from heap import heap_lock, heap_unlock
 from inputs import read_file
 from run_logger import ScriptedPort
 
-from rainwire_board import play_job
 from rainwire_board.link import Link
 from rainwire_board.loader import Loader
+from rainwire_board.player import job as play_job
 from rainwire_core import wire
 from rainwire_core.compat import zeros
 

@@ -5,11 +5,11 @@ import json
 import numpy as np
 
 from rainwire.archive.writer import Writer
-from rainwire.board.settings import ChannelSettings, LoggerSettings
+from rainwire.link.description import ChannelSettings, LoggerSettings
 from rainwire.link.session import Session
-from rainwire_board.counts import Counts, describe
 from rainwire_board.link import Link
-from rainwire_board.logger import Logger
+from rainwire_board.logger.counts import Counts, describe
+from rainwire_board.logger.loop import Logger
 from rainwire_board.ports import Port
 from rainwire_board.sources import Source
 from rainwire_core import wire

@@ -16,7 +16,7 @@ from rainwire.archive.writer import Writer
 from rainwire.link.frames import Decoder
 from rainwire.link.messages import Points, Snapshot, read_checkpoints
 from rainwire.link.session import Session
-from rainwire_board import checkpoint, recovery
+from rainwire_board.logger import checkpoint, recovery
 from rainwire_core import wire
 from support.boards import LIMITS, boot, settings_for
 from support.reference import four_point, matrix_of

@@ -3,7 +3,7 @@
 import numpy as np
 
 import rainwire
-from rainwire.channels import ChannelCount
+from rainwire.counting.channels import ChannelCount
 from rainwire.files.saved import write_counts
 
 LIMITS = (-10.0, 30.0)

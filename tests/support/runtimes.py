@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from rainwire.board.firmware import source_files, write_files
+from rainwire.board.firmware import python_files, write_files
 from rainwire.board.runtime import CPYTHON, find_runtime
 from support.shared import ROOT
 
@@ -50,7 +50,7 @@ def run_script(runtime, name, folder, files=None, **inputs):
         pico = need_pico()
         printed = pico.Pico({**pico.firmware_files(), **files}).execute(code)
     else:
-        write_files(folder, {**source_files(viper=runtime != "32-bit"), **files})
+        write_files(folder, {**python_files(viper=runtime != "32-bit"), **files})
         printed = _on_wasm(code, folder) if runtime == "32-bit" else _on_unix(code, runtime)
     try:
         return json.loads(printed)

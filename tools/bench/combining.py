@@ -7,8 +7,8 @@ import numpy as np
 import signals
 from bench.figure import Figure, best_times, check
 from rainwire.counting.counter import count
+from rainwire.counting.joining import combine
 from rainwire.counting.rainflow import Rainflow
-from rainwire.life.joining import combine
 
 _LIMITS = (-32768.0, 32768.0)
 

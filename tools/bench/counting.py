@@ -11,7 +11,7 @@ from pylife.stress.rainflow import FourPointDetector, FullRecorder
 import rainwire
 import signals
 from bench.figure import Figure, best_times, check
-from rainwire.arrays import Reals
+from rainwire.basics.arrays import Reals
 
 SAMPLES = 10_000_000
 LIMITS, GATE = (-32768, 32768), 1024

@@ -23,19 +23,19 @@ class Figure:
         )
 
 
-def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
-    """Return each job's shortest wall-clock time, of at least so many runs and two seconds.
+def best_times(*functions: Callable[[], object], repeats: int = 5) -> list[float]:
+    """Return each function's shortest wall-clock time, of at least so many runs and two seconds.
 
-    The jobs take turns, so that a slow spell of the machine does not bend their ratio.
+    The functions take turns, so that a slow spell of the machine does not bend their ratio.
     """
     rounds: list[list[float]] = []
     while len(rounds) < repeats or sum(map(sum, rounds)) < 2:
-        rounds.append([timeit(job, number=1) for job in jobs])
+        rounds.append([timeit(function, number=1) for function in functions])
     return [min(times) for times in zip(*rounds, strict=True)]
 
 
-def best_time(job: Callable[[], object], repeats: int = 5) -> float:
-    return best_times(job, repeats=repeats)[0]
+def best_time(function: Callable[[], object], repeats: int = 5) -> float:
+    return best_times(function, repeats=repeats)[0]
 
 
 def check(condition: object, what: str) -> None:

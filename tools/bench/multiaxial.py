@@ -9,7 +9,7 @@ import numpy as np
 import pico
 import signals
 from bench.figure import Figure, best_time, best_times, check
-from rainwire.arrays import Floats, Ints, Reals
+from rainwire.basics.arrays import Floats, Ints, Reals
 from rainwire.multiaxial import group_racetrack, group_settings, largest_deviation, racetrack
 from rainwire_core.group import DEFAULT_WINDOW, FULL_WEIGHT
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rainwire.archive.schema import checksum
-from rainwire.arrays import Ints
+from rainwire.basics.arrays import Ints
 from rainwire.link.messages import Points
 
 _NO_END = 2**63 - 1

@@ -17,10 +17,12 @@ from rainwire.archive import schema
 from rainwire.archive.points import Damaged, StoredPoints
 from rainwire.archive.recount import State, Verdict
 from rainwire.archive.track import Track
-from rainwire.arrays import Floats, Ints
-from rainwire.board.settings import Description
-from rainwire.channels import ChannelPoints, match_names
+from rainwire.basics.arrays import Floats, Ints
+from rainwire.basics.matching import match_names
+from rainwire.counting.channels import ChannelPoints
+from rainwire.counting.joining import join
 from rainwire.counting.rainflow import Rainflow
+from rainwire.link.description import Description
 
 
 @dataclass(frozen=True)
@@ -98,10 +100,6 @@ class Run:
         """Return a channel's count: its segments joined, as if the signal ended with the last."""
         with self._naming(channel):
             counts = [track.count() for _, track in self.tracks(channel)]
-        if len(counts) == 1:
-            return counts[0]
-        from rainwire.life.joining import join
-
         return reduce(join, counts)
 
     def points(self, channel: str) -> ChannelPoints:

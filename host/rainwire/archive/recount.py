@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rainwire.archive.track import Track
-from rainwire.arrays import Ints
+from rainwire.basics.arrays import Ints
 from rainwire.counting.tally import Tally
 from rainwire.link.messages import Snapshot
 from rainwire_core import fourpoint

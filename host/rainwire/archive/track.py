@@ -6,10 +6,10 @@ import numpy as np
 
 from rainwire.archive.points import Damaged, StoredPoints
 from rainwire.archive.schema import checksum
-from rainwire.arrays import Ints
-from rainwire.board.settings import ChannelSettings
+from rainwire.basics.arrays import Ints
 from rainwire.counting.rainflow import Rainflow
 from rainwire.counting.tally import Tally
+from rainwire.link.description import ChannelSettings
 from rainwire.link.messages import Points, Snapshot
 
 # A channel before its first sample: every number of a snapshot is 0.

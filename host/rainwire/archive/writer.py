@@ -10,10 +10,10 @@ from rainwire.archive.points import StoredPoints
 from rainwire.archive.recount import State, Verdict, judge
 from rainwire.archive.schema import ALL_CHANNELS, checksum
 from rainwire.archive.track import Track
-from rainwire.board.settings import Description
+from rainwire.link.description import Description
 from rainwire.link.frames import Frame
 from rainwire.link.messages import Identity, Points, Snapshot, SnapshotPart, read_checkpoints
-from rainwire.link.session import Event, Greeting
+from rainwire.link.session import Delivery, Greeting
 from rainwire_core import fourpoint, wire
 from rainwire_core.payload import Reader
 
@@ -42,7 +42,7 @@ class Segment:
 
 @dataclass
 class Writer:
-    """Writes one board's events. Several writers may share an archive."""
+    """Writes one board's deliveries. Several writers may share an archive."""
 
     path: Path
     segment: Segment | None = None
@@ -59,17 +59,17 @@ class Writer:
     def close(self) -> None:
         schema.close(self.database)
 
-    def store(self, events: Sequence[Event]) -> None:
-        """Commit the events to disk, all or none. After an error, the writer is only to close."""
+    def store(self, deliveries: Sequence[Delivery]) -> None:
+        """Commit these to disk, all or none. After an error, the writer is only to close."""
         with schema.explained(self.path), schema.transaction(self.database):
-            for event in events:
-                if isinstance(event, Greeting):
-                    self._greet(event)
+            for delivery in deliveries:
+                if isinstance(delivery, Greeting):
+                    self._greet(delivery)
                 elif self.segment:
                     if self._greeting:
                         self.segment = self._claim(self.segment, self._greeting)
                         self._greeting = None
-                    self._add_frame(self.segment, event)
+                    self._add_frame(self.segment, delivery)
 
     def _greet(self, greeting: Greeting) -> None:
         for checkpoint in read_checkpoints(greeting.backlog):

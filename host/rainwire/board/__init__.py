@@ -1,1 +1,1 @@
-"""Putting the firmware on a board, real or virtual."""
+"""Driving a board, real or virtual: deploying, recording, replaying and playing."""

@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from rainwire.basics.matching import match_names, plain_name
+from rainwire.basics.strict_toml import TomlTable
 from rainwire.board.memory import PICO_HEAP, check_fits, heap_needed
-from rainwire.board.settings import MAX_BOARD_CLASSES, ChannelSettings, Group, LoggerSettings
-from rainwire.channels import match_names, plain_name
 from rainwire.counting.classes import DEFAULT_CLASSES
-from rainwire.settings_file import Table
+from rainwire.link.description import MAX_BOARD_CLASSES, ChannelSettings, Group, LoggerSettings
 from rainwire_core.group import DEFAULT_WINDOW, MAX_WINDOW, MIN_LANES
 from rainwire_core.multiaxial import MAX_LANES
 
@@ -35,7 +35,7 @@ _BLOCK_SECONDS = 0.02
 
 def load_config(path: Path) -> tuple[LoggerSettings, Path | None]:
     """Return the settings, and the file of the user's own source if they name one."""
-    top = Table.load(path, _KEYS)
+    top = TomlTable.load(path, _KEYS)
     kind, own_source = top.text("source", "rp2040"), None
     if kind.endswith(".py"):
         kind, own_source = "own", path.parent / kind
@@ -87,13 +87,13 @@ def load_config(path: Path) -> tuple[LoggerSettings, Path | None]:
     return settings, own_source
 
 
-def _pin(table: Table, kind: str, number: int) -> int:
+def _pin(table: TomlTable, kind: str, number: int) -> int:
     if kind == "rp2040":
         return table.whole("pin", *_ADC_PINS)
     return table.whole("pin", 0, 255, number if kind == "own" else None)
 
 
-def _channel(table: Table, lane: int, top_code: int) -> ChannelSettings:
+def _channel(table: TomlTable, lane: int, top_code: int) -> ChannelSettings:
     calibration = table.table("calibration", ("scale", "offset"))
     scale, offset = calibration.number("scale", 1.0), calibration.number("offset", 0.0)
     lowest, highest = sorted((offset, offset + scale * top_code))
@@ -114,7 +114,7 @@ def _channel(table: Table, lane: int, top_code: int) -> ChannelSettings:
     )
 
 
-def _groups(top: Table, channels: tuple[ChannelSettings, ...]) -> tuple[Group, ...]:
+def _groups(top: TomlTable, channels: tuple[ChannelSettings, ...]) -> tuple[Group, ...]:
     groups: list[Group] = []
     names = [channel.name for channel in channels]
     for number, table in enumerate(top.tables("group", _GROUP_KEYS), 1):
@@ -138,7 +138,7 @@ def _groups(top: Table, channels: tuple[ChannelSettings, ...]) -> tuple[Group, .
     return tuple(groups)
 
 
-def _adc_timing(top: Table, rate: float, lanes: int) -> tuple[float, dict[str, Any]]:
+def _adc_timing(top: TomlTable, rate: float, lanes: int) -> tuple[float, dict[str, Any]]:
     """Return the nearest rate that the converter's divider gives, and the divider."""
     if not 1 <= rate <= _ADC_FASTEST / lanes:
         top.refuse(
@@ -156,7 +156,7 @@ def _adc_timing(top: Table, rate: float, lanes: int) -> tuple[float, dict[str, A
     return 256 * _ADC_CLOCK / (period * lanes * average), {"divider": divider, "average": average}
 
 
-def _timer_timing(top: Table, rate: float, lanes: int) -> tuple[float, dict[str, Any]]:
+def _timer_timing(top: TomlTable, rate: float, lanes: int) -> tuple[float, dict[str, Any]]:
     if not 0.1 <= rate <= _TIMER_FASTEST / lanes:
         top.refuse("rate", f"must be from 0.1 to {_TIMER_FASTEST // lanes:,} here, not {rate:,g}")
     period = round(1e6 / rate)
@@ -174,14 +174,14 @@ def _with_ring(settings: LoggerSettings) -> LoggerSettings:
     return replace(settings, source=settings.source | {"ring": (frames & ~1) * stride})
 
 
-def _milliseconds(top: Table, key: str, default: float) -> int:
+def _milliseconds(top: TomlTable, key: str, default: float) -> int:
     seconds = top.number(key, default)
     if not 0.1 <= seconds <= 86400:
         top.refuse(key, f"must be from 0.1 to 86,400, not {seconds:g}")
     return round(1000 * seconds)
 
 
-def _uart(top: Table, kind: str, taken: list[int]) -> dict[str, int]:
+def _uart(top: TomlTable, kind: str, taken: list[int]) -> dict[str, int]:
     if "uart" not in top:
         return {}
     table = top.table("uart", ("id", "tx", "rx", "baud"))

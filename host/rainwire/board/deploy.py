@@ -10,10 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rainwire.board import console
-from rainwire.board.config import load_config
 from rainwire.board.firmware import compile_file, compiled_files, main_file, write_files
 from rainwire.board.memory import check_fits, heap_needed
-from rainwire.board.settings import LoggerSettings
+from rainwire.link.description import LoggerSettings
 from rainwire.link.port import Port
 
 # Bits 10 to 13 of sys.implementation._mpy index this list; its low ten bits are the format.
@@ -31,7 +30,8 @@ print(json.dumps([about._machine, about.version[:3], about._mpy, gc.mem_free(), 
 """
 
 # Until the copying is done there is no main.py, so a cut cannot start half a firmware. A main.py
-# of the user's is kept, and so is everything in the folder of the checkpoints.
+# of the user's is kept, and so is everything in the folder of the checkpoints. What an earlier
+# firmware had and this one lacks goes, since it would waste flash or hide a module of its name.
 _CLEAR = """
 import os
 names = os.listdir()
@@ -43,13 +43,17 @@ if 'main.py' in names:
         kept += '.bak'
     os.remove('main.py') if ours else (os.rename('main.py', kept), print(kept))
 wanted = %r
-for folder in {name.rpartition('/')[0] for name in wanted if name.count('/') > 1}:
-    try:
-        for entry in list(os.ilistdir(folder)):
-            if entry[1] != 0x4000 and folder + '/' + entry[0] not in wanted:
-                os.remove(folder + '/' + entry[0])
-    except OSError:
-        pass
+def clear(path):
+    if os.stat(path)[0] & 0x4000:
+        for name in os.listdir(path):
+            clear(path + '/' + name)
+        if not os.listdir(path):
+            os.rmdir(path)
+    elif path not in wanted:
+        os.remove(path)
+for name in os.listdir('lib') if 'lib' in names else ():
+    if name in ('rainwire_core', 'rainwire_board', 'rainwire_source.mpy'):
+        clear('lib/' + name)
 """
 
 
@@ -67,11 +71,15 @@ class Deployment:
     kept_main: str | None
 
 
-def deploy(
-    name: str, config: Path, patience: float, tell: Callable[[str], None] = lambda step: None
+def install(
+    name: str,
+    settings: LoggerSettings,
+    own_source: Path | None,
+    config: Path,
+    patience: float,
+    tell: Callable[[str], None],
 ) -> Deployment:
-    """Check the settings, install all on the board at port `name`, and see the logger start."""
-    settings, own_source = load_config(config)
+    """Install all on the board at port `name`, and see the logger start."""
     if own_source:
         compile_file(own_source.name, own_source.read_bytes(), "armv6m")
 

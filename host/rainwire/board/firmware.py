@@ -1,4 +1,4 @@
-"""The firmware's files, as source or compiled for one kind of board."""
+"""The firmware's files, as Python or compiled for one kind of board."""
 
 import re
 import subprocess
@@ -11,15 +11,15 @@ import rainwire_core
 _VIPER = re.compile(rb"^@micropython\.viper\b", re.MULTILINE)
 
 
-def source_files(*, viper: bool = True) -> dict[str, bytes]:
+def python_files(*, viper: bool = True) -> dict[str, bytes]:
     """Return both board packages by relative path; without `viper`, for bytecode-only ports."""
     files = {}
     for package in (rainwire_core, rainwire_board):
         folder = Path(package.__path__[0])
         for path in sorted(folder.rglob("*.py")):
-            source = path.read_bytes()
+            code = path.read_bytes()
             name = path.relative_to(folder.parent).as_posix()
-            files[name] = source if viper else _VIPER.sub(b"", source)
+            files[name] = code if viper else _VIPER.sub(b"", code)
     return files
 
 
@@ -33,18 +33,18 @@ def main_file() -> bytes:
 def compiled_files(architecture: str | None) -> dict[str, bytes]:
     """Return both board packages as .mpy files: machine code, or bytecode for None."""
     return dict(
-        compile_file(name, source, architecture)
-        for name, source in source_files(viper=architecture is not None).items()
+        compile_file(name, code, architecture)
+        for name, code in python_files(viper=architecture is not None).items()
     )
 
 
-def compile_file(name: str, source: bytes, architecture: str | None) -> tuple[str, bytes]:
-    """Return the name and content of the .mpy file that mpy-cross makes of one source file."""
+def compile_file(name: str, code: bytes, architecture: str | None) -> tuple[str, bytes]:
+    """Return the name and content of the .mpy file that mpy-cross makes of one Python file."""
     import mpy_cross
 
     with tempfile.TemporaryDirectory() as folder:
         text, output = Path(folder, "in.py"), Path(folder, "out.mpy")
-        text.write_bytes(source)
+        text.write_bytes(code)
         target = [f"-march={architecture}"] if architecture else []
         compiler = mpy_cross.run(*target, "-s", name, "-o", output, text, stderr=subprocess.PIPE)
         complaint = compiler.communicate()[1].decode(errors="replace").strip()

@@ -1,6 +1,6 @@
 """How much of a board's heap a logger needs."""
 
-from rainwire.board.settings import LoggerSettings
+from rainwire.link.description import LoggerSettings
 
 # What is free on a Pico with stock MicroPython, less a margin for its versions.
 PICO_HEAP = 232_000

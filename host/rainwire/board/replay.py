@@ -1,21 +1,20 @@
 """Sending a recording through a board, virtual or real, into an archive."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from rainwire.archive.writer import Writer
+from rainwire.board.recorder import Recorder, Until, Watch
 from rainwire.board.scaling import code_blocks
-from rainwire.board.settings import ChannelSettings, Group, LoggerSettings
 from rainwire.board.virtual import virtual_board
 from rainwire.files.recording import Recording
+from rainwire.link.description import ChannelSettings, Group, LoggerSettings
 from rainwire.link.jobs import start_job
 from rainwire.link.port import Port
-from rainwire.link.recorder import Recorder, Until
 from rainwire.link.session import Session
 from rainwire_core import wire
 
 Channels = tuple[ChannelSettings, ...]
 Groups = tuple[Group, ...]
-Watch = Callable[[Recorder], None]
 
 
 def replay_virtually(

@@ -5,19 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from rainwire.arrays import Ints
-from rainwire.board.settings import CODES, ChannelSettings, Group
+from rainwire.basics.arrays import Ints
 from rainwire.counting.classes import DEFAULT_CLASSES, Limits, default_limits, widened
 from rainwire.files.recording import Recording
-from rainwire.sources import Selection
+from rainwire.link.description import CODES, ChannelSettings, Group
 from rainwire_core.group import DEFAULT_WINDOW
 
 _MOST_CHANNELS = 64
 
 
-def scale_channels(recording: Recording, selection: Selection) -> tuple[ChannelSettings, ...]:
+def scale_channels(
+    recording: Recording,
+    wanted: Sequence[str] = (),
+    classes: int | None = None,
+    limits: Limits | None = None,
+    gate: float | None = None,
+) -> tuple[ChannelSettings, ...]:
     """Fit each channel into 16 bits: integers that fit as they are, anything else stretched."""
-    names = list(dict.fromkeys(recording.select(selection.channels)))
+    names = list(dict.fromkeys(recording.select(wanted)))
     if len(names) > _MOST_CHANNELS:
         raise ValueError(
             f"a board takes at most {_MOST_CHANNELS} channels, not {len(names)}; use --channel"
@@ -33,7 +38,7 @@ def scale_channels(recording: Recording, selection: Selection) -> tuple[ChannelS
                 whole[at] = np.array_equal(samples, np.rint(samples), equal_nan=True)
     channels = []
     for lane, (name, span) in enumerate(zip(names, spans, strict=True)):
-        low, high = limits = default_limits(span, f"channel {name!r} of {recording.path}")
+        low, high = own = default_limits(span, f"channel {name!r} of {recording.path}")
         assert span is not None
         if whole[lane] and span[0] >= -CODES // 2 and span[1] < CODES // 2:
             scale, offset = 1.0, -CODES / 2
@@ -45,16 +50,16 @@ def scale_channels(recording: Recording, selection: Selection) -> tuple[ChannelS
                 raise ValueError(
                     f"channel {name!r} spans too much or too little to scale to 16 bits"
                 )
-            limits = low, offset + scale * (CODES - 1)
+            own = low, offset + scale * (CODES - 1)
         channels.append(
             ChannelSettings.design(
                 name,
                 recording.unit(name),
                 lane,
                 (scale, offset),
-                selection.classes or DEFAULT_CLASSES,
-                selection.limits or limits,
-                selection.gate,
+                classes or DEFAULT_CLASSES,
+                limits or own,
+                gate,
             )
         )
     return tuple(

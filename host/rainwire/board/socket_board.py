@@ -6,7 +6,7 @@ import threading
 from importlib import import_module
 
 
-class _Line:
+class _SocketLine:
     """Acts as a serial line does: hosts come and go, and with none there, bytes are lost."""
 
     def __init__(self) -> None:
@@ -46,7 +46,7 @@ class _Line:
 
 def main() -> None:
     """Print the port's name, and run the firmware in this folder until standard input closes."""
-    line, parent = _Line(), threading.Thread(target=os.read, args=(0, 1), daemon=True)
+    line, parent = _SocketLine(), threading.Thread(target=os.read, args=(0, 1), daemon=True)
     parent.start()
     print(f"socket://127.0.0.1:{line.server.getsockname()[1]}", flush=True)
     import_module("rainwire_board.virtual").boot_on(line, parent.is_alive)

@@ -9,11 +9,11 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from rainwire.board.firmware import source_files, write_files
+from rainwire.board.firmware import python_files, write_files
 from rainwire.board.runtime import CPYTHON, Runtime, find_runtime
 from rainwire.board.scaling import code_blocks
-from rainwire.board.settings import ChannelSettings, Group, LoggerSettings
 from rainwire.files.recording import Recording
+from rainwire.link.description import ChannelSettings, Group, LoggerSettings
 
 Process = subprocess.Popen[bytes]
 
@@ -65,7 +65,7 @@ def start_firmware(
 ) -> Iterator[VirtualBoard]:
     """Run the firmware in `folder`. `patches` are files to add to it or replace in it."""
     runtime = find_runtime() if hasattr(os, "openpty") else CPYTHON
-    files = source_files(viper=runtime.viper or not runtime.micropython)
+    files = python_files(viper=runtime.viper or not runtime.micropython)
     files["settings.json"] = json.dumps(settings.for_board()).encode()
     write_files(folder, files | (patches or {}))
     with ExitStack() as stack:

@@ -7,9 +7,9 @@ import click
 from rainwire.cli.notes import print_notes
 from rainwire.cli.options import FILE, count_output_option, json_option, selection_options
 from rainwire.cli.output import note, print_json, print_table
-from rainwire.files.saved import check_counts_path, counts_document, write_counts
-from rainwire.life.duty_cycle import combine_legs, plan_legs
-from rainwire.sources import Selection
+from rainwire.files.saved import counts_document
+from rainwire.sources.selection import Selection
+from rainwire.workflows.combine import combine_sources
 
 
 @click.command("combine")
@@ -47,11 +47,7 @@ def command(
     300 laps of one track, then 50 of another:
       rainwire combine track.json --repeat 300 cobbles.json --repeat 50 -o duty.json
     """
-    if output:
-        check_counts_path(output, sources)
-    counts = combine_legs(plan_legs(sources, runs, repeats), selection)
-    if output:
-        write_counts(output, counts, inputs=sources)
+    counts = combine_sources(sources, selection, runs, repeats, output)
     if as_json:
         print_json(counts_document(counts))
         return

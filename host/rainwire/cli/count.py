@@ -1,14 +1,12 @@
 """`rainwire count`."""
 
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 
 import click
 import numpy as np
 
-from rainwire.channels import ChannelCount
-from rainwire.cli import fleet
+from rainwire.cli import by_file
 from rainwire.cli.notes import print_notes
 from rainwire.cli.options import (
     FILE,
@@ -18,15 +16,16 @@ from rainwire.cli.options import (
     selection_options,
 )
 from rainwire.cli.output import print_json, print_table
-from rainwire.cli.targets import check_outputs
+from rainwire.counting.channels import ChannelCount
 from rainwire.counting.classes import class_digits
 from rainwire.counting.rainflow import Rainflow
-from rainwire.files.saved import check_counts_path, counts_document, qualified, write_counts
-from rainwire.sources import Selection, load_counts
+from rainwire.files.saved import counts_document
+from rainwire.sources.selection import Selection
+from rainwire.workflows.count import count_sources
+from rainwire.workflows.fleet import results
 
 _HEADINGS = ["channel", "unit", "samples", "seconds", "limits", "gate", "cycles", "largest", "span"]
 _MOST_IN_DETAIL = 8
-_MOST_PLOTTED = 36
 _RANGES_SHOWN = 5
 
 
@@ -34,7 +33,7 @@ _RANGES_SHOWN = 5
 @click.argument("sources", nargs=-1, required=True, type=FILE, metavar="SOURCE...")
 @count_output_option
 @plot_option("the matrices")
-@fleet.scheduler_option
+@by_file.scheduler_option
 @selection_options()
 @json_option
 def command(
@@ -50,28 +49,18 @@ def command(
     The summary gives each channel's closed cycles, the range of the largest, and the span of its
     residue. Ranges run from peak to valley, between class centres.
     """
-    if output:
-        check_counts_path(output, sources)
-    check_outputs(sources, plot=plot)
-    outcomes = fleet.run_files(partial(load_counts, selection=selection), sources, scheduler)
-    results = fleet.results(outcomes)
-    counts = [count for _, own in results for count in own]
-    many = len(sources) > 1
-    origins = [str(path) for path, own in results for _ in own] if many else None
-    if output and counts:
-        write_counts(output, counts, sources, origins)
-    if plot and counts:
-        _plot(plot, qualified(counts, origins and _shortened(origins)), sources)
+    counted = count_sources(sources, selection, output, plot, scheduler)
+    outcomes, counts, many = counted.outcomes, counted.counts, len(sources) > 1
     if as_json:
-        files = {"files": fleet.files_document(outcomes)} if many else {}
-        print_json(counts_document(counts, origins) | files)
+        files = {"files": by_file.files_document(outcomes)} if many else {}
+        print_json(counts_document(counts, counted.origins) | files)
     else:
-        fleet.print_by_file(outcomes, _HEADINGS, lambda own: map(_summary, own))
+        by_file.print_by_file(outcomes, _HEADINGS, lambda own: map(_summary, own))
         if not many:
             _print_details(counts)
-    for path, own in results:
+    for path, own in results(outcomes):
         print_notes([(count.name, count.caveats) for count in own], f"{path}: " if many else "")
-    return fleet.finish(outcomes)
+    return by_file.finish(outcomes)
 
 
 def _summary(count: ChannelCount) -> list[str]:
@@ -118,19 +107,3 @@ def _closed_ranges(rainflow: Rainflow) -> list[tuple[float, int]]:
 def _level(value: float, rainflow: Rainflow) -> str:
     """Write a value with enough digits to tell the classes apart, however large their offset."""
     return f"{value:.{class_digits(max(map(abs, rainflow.limits)), rainflow.width)}g}"
-
-
-def _shortened(paths: list[str]) -> list[str]:
-    """Return the files' names alone, if that still tells them apart."""
-    names = [Path(path).name for path in paths]
-    return names if len(set(names)) == len(set(paths)) else paths
-
-
-def _plot(path: Path, counts: Sequence[ChannelCount], inputs: Sequence[Path]) -> None:
-    from rainwire.plotting import matrices_figure, save_figure
-
-    if len(counts) > _MOST_PLOTTED:
-        raise ValueError(
-            f"--plot draws at most {_MOST_PLOTTED} matrices, not {len(counts)}; use --channel"
-        )
-    save_figure(matrices_figure(counts), path, inputs)

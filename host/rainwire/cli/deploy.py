@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
-from rainwire.board.deploy import deploy
 from rainwire.cli.link_options import timeout_option
 from rainwire.cli.options import FILE, json_option
-from rainwire.cli.output import note, print_json
+from rainwire.cli.output import note, print_json, tell
+from rainwire.workflows.deploy import deploy
 
 
 @click.command("deploy")
@@ -21,7 +21,7 @@ def command(port: str, config: Path, timeout: float, as_json: bool) -> None:
 
     Counts that the board holds from before are kept for the next `record`.
     """
-    done = deploy(port, config, timeout, lambda step: click.echo(step, err=True))
+    done = deploy(port, config, timeout, tell)
     if done.kept_main:
         note(f"the board's earlier main.py is now {done.kept_main}")
     if as_json:

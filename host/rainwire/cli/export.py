@@ -7,8 +7,8 @@ import click
 from rainwire.cli.notes import print_notes
 from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.output import print_json
-from rainwire.files.exporting import CONTENTS, export
-from rainwire.sources import Selection
+from rainwire.sources.selection import Selection
+from rainwire.workflows.export import CONTENTS, export
 
 
 @click.command("export")

@@ -1,90 +1,93 @@
 """`rainwire filter`."""
 
-import math
 from pathlib import Path
 
 import click
 
 from rainwire.cli.gauge_options import gauge_options
-from rainwire.cli.options import FILE, json_option, plot_option, selection_options
+from rainwire.cli.options import FILE, grouped, json_option, plot_option, selection_options
 from rainwire.cli.output import note, print_json
-from rainwire.cli.targets import check_outputs
-from rainwire.files.tables import write_table
-from rainwire.material import Material
-from rainwire.multiaxial.channel_space import SPACES, tensor_channels, weighted_channels
-from rainwire.multiaxial.filtering import FilteredRecording
-from rainwire.multiaxial.inputs import Gauges
 from rainwire.multiaxial.two_step import DEFAULT_WINDOW
-from rainwire.sources import Selection, open_history
+from rainwire.sources.channel_space import SPACES
+from rainwire.sources.gauges import Gauges
+from rainwire.sources.selection import Selection
+from rainwire.workflows.filter import SpaceOptions, TrackOptions, filter_source
+
+_track_options = grouped(
+    "track",
+    TrackOptions,
+    click.option(
+        "--gate", type=float, required=True, metavar="G", help="Swings of at most this range go."
+    ),
+    click.option(
+        "--periodic", is_flag=True, help="The history is one period of a load that repeats."
+    ),
+    click.option(
+        "--window",
+        type=int,
+        metavar="N",
+        help=f"Samples filtered at a time. Default: {DEFAULT_WINDOW}.",
+    ),
+    click.option("--whole", is_flag=True, help="Filter the whole history at once, in memory."),
+    click.option(
+        "--sample-numbers", is_flag=True, help="Add a column of the rows' numbers, from 0."
+    ),
+)
+_space_options = grouped(
+    "space",
+    SpaceOptions,
+    click.option(
+        "--weight",
+        "weights",
+        type=float,
+        multiple=True,
+        metavar="W",
+        help="A factor for each channel, in order; repeatable. Default: 1.",
+    ),
+    click.option(
+        "--space",
+        "kind",
+        type=click.Choice(SPACES),
+        help="Where distance is measured. Default: weighted, or deviatoric for named components.",
+    ),
+    click.option(
+        "--hydrostatic",
+        type=float,
+        default=0.0,
+        metavar="W",
+        help="The weight of the hydrostatic term in the deviatoric space. Default: 0.",
+    ),
+    click.option(
+        "--poisson",
+        type=float,
+        metavar="NU",
+        help="Gives the unmeasured normal strains. Default: 0.3.",
+    ),
+    click.option(
+        "--material",
+        "material_file",
+        type=FILE,
+        metavar="FILE",
+        help="Filter strains as elastic stresses, with the gate in MPa.",
+    ),
+)
 
 
 @click.command("filter")
 @click.argument("file", type=FILE)
-@click.option(
-    "--gate", type=float, required=True, metavar="G", help="Swings of at most this range go."
-)
+@_track_options
 @click.option("-o", "--output", type=FILE, required=True, metavar="OUT", help="The kept rows.")
-@click.option(
-    "--weight",
-    "weights",
-    type=float,
-    multiple=True,
-    metavar="W",
-    help="A factor for each channel, in order; repeatable. Default: 1.",
-)
-@click.option(
-    "--space",
-    "kind",
-    type=click.Choice(SPACES),
-    help="Where distance is measured. Default: weighted, or deviatoric for named components.",
-)
-@gauge_options
-@click.option(
-    "--hydrostatic",
-    type=float,
-    default=0.0,
-    metavar="W",
-    help="The weight of the hydrostatic term in the deviatoric space. Default: 0.",
-)
-@click.option(
-    "--poisson", type=float, metavar="NU", help="Gives the unmeasured normal strains. Default: 0.3."
-)
-@click.option(
-    "--material",
-    "material_file",
-    type=FILE,
-    metavar="FILE",
-    help="Filter strains as elastic stresses, with the gate in MPa.",
-)
-@click.option("--periodic", is_flag=True, help="The history is one period of a load that repeats.")
-@click.option(
-    "--window",
-    type=int,
-    metavar="N",
-    help=f"Samples filtered at a time. Default: {DEFAULT_WINDOW}.",
-)
-@click.option("--whole", is_flag=True, help="Filter the whole history at once, in memory.")
-@click.option("--sample-numbers", is_flag=True, help="Add a column of the rows' numbers, from 0.")
+@_space_options
+@gauge_options()
 @plot_option("the path")
 @selection_options("classes", "limits", "gate")
 @json_option
 def command(
     file: Path,
-    gate: float,
+    track: TrackOptions,
     output: Path,
-    weights: tuple[float, ...],
-    kind: str | None,
-    stress: dict[str, str],
-    strain: dict[str, str],
-    rosette: str | None,
-    strain_unit: str | None,
-    hydrostatic: float,
-    poisson: float | None,
-    material_file: Path | None,
-    periodic: bool,
-    window: int | None,
-    whole: bool,
-    sample_numbers: bool,
+    space: SpaceOptions,
+    gauges: Gauges,
     plot: Path | None,
     selection: Selection,
     as_json: bool,
@@ -93,46 +96,19 @@ def command(
 
     The output has the kept rows, with time and every column, filtered on or not.
     """
-    if whole and window is not None:
-        raise ValueError("give --whole or --window, not both")
-    if window is None and not whole:
-        window = DEFAULT_WINDOW
-    gauges = Gauges(stress, strain, rosette, strain_unit=strain_unit)
-    tensor = gauges != Gauges() or hydrostatic or poisson is not None or material_file
-    kind = kind or ("deviatoric" if tensor else "weighted")
-    if tensor if kind == "weighted" else weights:
-        raise ValueError("give weighted channels, or components of stress or strain, not both")
-    inputs = [file, material_file] if material_file else [file]
-    check_outputs(inputs, output, plot=plot)
-
-    recording = open_history(file, selection)
-    if kind == "weighted":
-        space = weighted_channels(recording, selection.channels, weights)
-    else:
-        material = Material.load(material_file) if material_file else None
-        gauges = gauges.found_in(recording, selection.channels)
-        space = tensor_channels(recording, gauges, kind, hydrostatic, poisson, material)
-    filtered = FilteredRecording(recording, space, gate, periodic, window, sample_numbers)
-    write_table(output, filtered.columns, filtered.blocks(), inputs=inputs)
-    done = filtered.reduction
-    if plot:
-        from rainwire.multiaxial.plots import path_figure
-        from rainwire.plotting import save_figure
-
-        save_figure(path_figure(done, space), plot, inputs=[*inputs, output])
-
-    notes = filtered.notes
-    reduction, bound = 1 - done.kept / done.samples, math.sqrt(2) * gate
+    filtered = filter_source(file, output, track, space, gauges, selection, plot)
+    done, used, notes = filtered.reduction, filtered.space, filtered.notes
+    reduction, bound = 1 - done.kept / done.samples, track.deviation_bound
     if as_json:
         print_json(
             {
                 "output": str(output),
-                "channels": space.channels,
-                "space": space.kind,
-                "unit": space.unit,
-                "gate": gate,
-                "window": window,
-                "periodic": periodic,
+                "channels": used.channels,
+                "space": used.kind,
+                "unit": used.unit,
+                "gate": track.gate,
+                "window": track.samples_at_a_time,
+                "periodic": track.periodic,
                 "samples": done.samples,
                 "kept": done.kept,
                 "skipped": done.skipped,
@@ -143,8 +119,8 @@ def command(
             }
         )
         return
-    unit = f" {space.unit}".rstrip()
-    click.echo(f"Filtered {', '.join(space.channels)} in the {space.kind} space")
+    unit = f" {used.unit}".rstrip()
+    click.echo(f"Filtered {', '.join(used.channels)} in the {used.kind} space")
     click.echo(f"Kept {done.kept:,} of {done.samples:,} samples: a reduction of {reduction:.1%}")
     click.echo(f"Largest deviation: {done.largest_deviation:.4g}{unit} (bound: {bound:.4g}{unit})")
     for text in notes:

@@ -2,10 +2,11 @@
 
 import click
 
-from rainwire.cli.options import FILE, Command
+from rainwire.basics.units import PER_METRE
+from rainwire.cli.options import FILE, Decorator, grouped
 from rainwire.multiaxial.spaces import COMPONENTS
 from rainwire.multiaxial.surface import ROSETTES
-from rainwire.units import PER_METRE
+from rainwire.sources.gauges import Gauges
 
 material_option = click.option(
     "--material", "material_file", type=FILE, required=True, metavar="FILE", help="A TOML file."
@@ -33,9 +34,11 @@ def _components(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -
     return named
 
 
-def gauge_options(command: Command) -> Command:
-    """Add the arguments `stress`, `strain`, `rosette` and `strain_unit`."""
-    options = [
+def gauge_options(*more: Decorator) -> Decorator:
+    """Add these options, and `more` of its fields, as one argument `gauges`."""
+    return grouped(
+        "gauges",
+        Gauges,
         click.option(
             "--stress",
             multiple=True,
@@ -56,7 +59,5 @@ def gauge_options(command: Command) -> Command:
             help="The three channels are gauges at 0, 45 and 90 degrees, or at 0, 60 and 120.",
         ),
         strain_unit_option,
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+        *more,
+    )

@@ -24,17 +24,3 @@ timeout_option = click.option(
     metavar="SECONDS",
     help="How long to wait for the board to answer.",
 )
-group_gate_option = click.option(
-    "--group-gate",
-    type=float,
-    metavar="G",
-    help="Also filter the channels together, as a group with this gate.",
-)
-weight_option = click.option(
-    "--weight",
-    "weights",
-    type=float,
-    multiple=True,
-    metavar="W",
-    help="A channel's weight in the group; once for each, in order. Default: 1.",
-)

@@ -12,9 +12,10 @@ import click
 from rainwire.cli.output import progress
 from rainwire.files import ReadOptions
 from rainwire.files.progress import watching
-from rainwire.sources import Selection
+from rainwire.sources.selection import Selection
 
 Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
 
 FILE = click.Path(path_type=Path)
 
@@ -29,10 +30,29 @@ count_output_option = click.option(
 )
 
 
-def plot_option(what: str) -> Callable[[Command], Command]:
+def plot_option(what: str) -> Decorator:
     return click.option(
         "--plot", type=FILE, metavar="PICTURE", help=f"Draw {what}: .png, .svg, .pdf or .jpg."
     )
+
+
+def grouped(argument: str, make: Callable[..., object], *options: Decorator) -> Decorator:
+    """Add options that reach the command as one `argument`: what `make` makes of their values."""
+
+    def decorate(function: Command) -> Command:
+        @functools.wraps(function)
+        def command(**arguments: Any) -> Any:
+            values = {name: arguments.pop(name) for name in names}
+            return function(**{argument: make(**values)}, **arguments)
+
+        parameters = vars(command).setdefault("__click_params__", [])
+        earlier = len(parameters)
+        for option in reversed(options):
+            option(command)
+        names = [parameter.name for parameter in parameters[earlier:]]
+        return command
+
+    return decorate
 
 
 _SELECTION = {
@@ -86,34 +106,30 @@ _READING = dict(
 _SECONDS_BEFORE_A_BAR = 0.4
 
 
-def selection_options(*without: str) -> Callable[[Command], Command]:
+def selection_options(*without: str) -> Decorator:
     """Add the counting and reading options, less those named, as one argument `selection`.
 
     While the command runs, a slow pass over a recording shows a progress bar.
     """
-    chosen = {name: option for name, option in _SELECTION.items() if name not in without}
+    counting = [option for name, option in _SELECTION.items() if name not in without]
+    select = grouped("selection", _selection, *counting, *_READING.values())
 
     def decorate(function: Command) -> Command:
-        @functools.wraps(function)
-        def command(**arguments: Any) -> Any:
-            reading = ReadOptions(**{name: arguments.pop(f"read_{name}") for name in _READING})
-            selection = Selection(**{name: arguments.pop(name) for name in chosen}, reading=reading)
-            with watching(_bar_if_slow):
-                return function(selection=selection, **arguments)
-
-        decorated: Command = command
-        for option in reversed([*chosen.values(), *_READING.values()]):
-            decorated = option(decorated)
-        return decorated
+        return select(watching(_bar_if_slow)(function))
 
     return decorate
 
 
+def _selection(**values: Any) -> Selection:
+    reading = ReadOptions(**{name: values.pop(f"read_{name}") for name in _READING})
+    return Selection(**values, reading=reading)
+
+
 @contextmanager
-def _bar_if_slow(label: str) -> Iterator[Callable[[float], None]]:
+def _bar_if_slow(label: str, at_once: bool) -> Iterator[Callable[[float], None]]:
     began = time.monotonic()
     with ExitStack() as stack:
-        shown: list[Callable[[float], None]] = []
+        shown = [stack.enter_context(progress(label))] if at_once else []
 
         def advance(fraction: float) -> None:
             if not shown and time.monotonic() - began > _SECONDS_BEFORE_A_BAR:

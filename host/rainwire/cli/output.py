@@ -16,6 +16,11 @@ def note(text: str) -> None:
     click.echo(f"note: {text}", err=True)
 
 
+def tell(text: str) -> None:
+    """Say what a command is doing."""
+    click.echo(text, err=True)
+
+
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print aligned columns. No cell is cut or read as markup."""
     lines = [headings, *rows]

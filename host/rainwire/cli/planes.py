@@ -5,14 +5,11 @@ from typing import Any
 
 import click
 
+from rainwire.basics.units import MEGAPASCALS
 from rainwire.cli.gauge_options import gauge_options, material_option
 from rainwire.cli.life_output import life_document
-from rainwire.cli.options import FILE, json_option, plot_option, selection_options
+from rainwire.cli.options import FILE, grouped, json_option, plot_option, selection_options
 from rainwire.cli.output import note, print_json, print_table
-from rainwire.cli.targets import check_outputs
-from rainwire.files.tables import Column, write_table
-from rainwire.material import Material
-from rainwire.multiaxial.inputs import Gauges, measured_load
 from rainwire.multiaxial.planes import (
     DEFAULT_STEP,
     FAMILIES,
@@ -20,42 +17,48 @@ from rainwire.multiaxial.planes import (
     PARAMETER_UNITS,
     PlaneScan,
     PlaneSearch,
-    critical_planes,
 )
-from rainwire.sources import Selection, open_history
-from rainwire.units import MEGAPASCALS
+from rainwire.sources.gauges import Gauges
+from rainwire.sources.selection import Selection
+from rainwire.workflows.planes import SearchOptions, search_planes
+
+_stress_unit_option = click.option(
+    "--stress-unit",
+    type=click.Choice(list(MEGAPASCALS)),
+    help="The unit of the stresses. Default: the file's, or MPa with a note.",
+)
+_search_options = grouped(
+    "options",
+    SearchOptions,
+    click.option(
+        "--model",
+        "models",
+        type=click.Choice(list(FAMILIES)),
+        multiple=True,
+        help="A damage model; repeatable. Default: all that the material has constants for.",
+    ),
+    click.option(
+        "--step",
+        type=float,
+        default=DEFAULT_STEP,
+        metavar="DEG",
+        help=f"Degrees between planes. Default: {DEFAULT_STEP:g}.",
+    ),
+    click.option(
+        "--gate",
+        type=float,
+        default=0.0,
+        metavar="G",
+        help="Racetrack-filter the history first, with this range in MPa. Default: no filter.",
+    ),
+)
 
 
 @click.command("planes")
 @click.argument("source", type=FILE)
 @material_option
-@gauge_options
-@click.option(
-    "--stress-unit",
-    type=click.Choice(list(MEGAPASCALS)),
-    help="The unit of the stresses. Default: the file's, or MPa with a note.",
-)
-@click.option(
-    "--model",
-    "models",
-    type=click.Choice(list(FAMILIES)),
-    multiple=True,
-    help="A damage model; repeatable. Default: all that the material has constants for.",
-)
-@click.option(
-    "--step",
-    type=float,
-    default=DEFAULT_STEP,
-    metavar="DEG",
-    help=f"Degrees between planes. Default: {DEFAULT_STEP:g}.",
-)
-@click.option(
-    "--gate",
-    type=float,
-    default=0.0,
-    metavar="G",
-    help="Racetrack-filter the history first, with this range in MPa. Default: no filter.",
-)
+@gauge_options(_stress_unit_option)
+@_search_options
 @click.option("-o", "--output", type=FILE, metavar="OUT", help="Write the damage at each angle.")
 @plot_option("damage against angle")
 @selection_options("classes", "limits", "gate")
@@ -63,14 +66,8 @@ from rainwire.units import MEGAPASCALS
 def command(
     source: Path,
     material_file: Path,
-    stress: dict[str, str],
-    strain: dict[str, str],
-    rosette: str | None,
-    strain_unit: str | None,
-    stress_unit: str | None,
-    models: tuple[str, ...],
-    step: float,
-    gate: float,
+    gauges: Gauges,
+    options: SearchOptions,
     output: Path | None,
     plot: Path | None,
     selection: Selection,
@@ -80,50 +77,28 @@ def command(
 
     Channels with names such as sx, sy, txy, ex, ey and gxy need no --stress or --strain.
     """
-    material, inputs = Material.load(material_file), [source, material_file]
-    check_outputs(inputs, output, plot=plot)
-    recording = open_history(source, selection)
-    gauges = Gauges(stress, strain, rosette, stress_unit, strain_unit)
-    gauges = gauges.found_in(recording, selection.channels)
-    load = measured_load(recording, gauges)
-    search = critical_planes(
-        material,
-        stress=load.stress,
-        strain=load.strain,
-        models=models or None,
-        step=step,
-        gate=gate,
-    )
-    if output:
-        columns = [Column("angle", "deg"), *(Column(f"{s.model} {s.family}") for s in search.scans)]
-        table = [search.scans[0].angles, *(scan.damages for scan in search.scans)]
-        write_table(output, columns, [table], inputs=inputs)
-    if plot:
-        from rainwire.multiaxial.plots import planes_figure
-        from rainwire.plotting import save_figure
-
-        save_figure(planes_figure(search), plot, inputs=inputs)
-    notes = [*load.notes, *search.notes]
+    found = search_planes(source, material_file, gauges, options, selection, output, plot)
+    search, gauges = found.search, found.gauges
     if as_json:
         print_json(
             {
-                "material": material.name,
+                "material": found.material.name,
                 "stress": gauges.stress,
                 "strain": gauges.strain,
-                "gate": gate,
+                "gate": options.gate,
                 "samples": search.samples,
-                "critical": _plane(search.critical(), load.seconds),
-                "scans": [_plane(scan, load.seconds) | _curve(scan) for scan in search.scans],
-                "notes": notes,
+                "critical": _plane(search.critical(), found.seconds),
+                "scans": [_plane(scan, found.seconds) | _curve(scan) for scan in search.scans],
+                "notes": found.notes,
             }
         )
         return
-    click.echo(f"Material: {material.name}")
+    click.echo(f"Material: {found.material.name}")
     for title, named in (("Stress", gauges.stress), ("Strain", gauges.strain)):
         if named:
             click.echo(f"{title}: {', '.join(f'{key} = {name}' for key, name in named.items())}")
-    _print_search(search, load.seconds)
-    for text in notes:
+    _print_search(search, found.seconds)
+    for text in found.notes:
         note(text)
 
 

@@ -1,34 +1,30 @@
 """`rainwire play`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 
-from rainwire.arrays import as_finite
-from rainwire.channels import ChannelCount
-from rainwire.cli.history_options import matrix_option, seed_option, symmetric_option
-from rainwire.cli.link_options import baud_option, timeout_option
-from rainwire.cli.notes import print_notes
-from rainwire.cli.options import FILE, Command, json_option, selection_options
-from rainwire.cli.output import note, print_json, print_table, progress
-from rainwire.link.port import Port
-from rainwire.playback import client
-from rainwire.playback.check import Played
-from rainwire.playback.follower import Follower
-from rainwire.playback.job import (
+from rainwire.board.playback.follower import Follower
+from rainwire.board.playback.job import (
     DEFAULT_FREQUENCY,
     DEFAULT_PIN,
     DEFAULT_SILENCE,
     Drive,
-    Job,
-    check_playable,
-    make_job,
+    PlayJob,
 )
-from rainwire.reconstruction.history import as_seed, history_length
-from rainwire.reconstruction.source import load_count
-from rainwire.sources import Selection
+from rainwire.cli.history_options import history_options
+from rainwire.cli.link_options import baud_option, timeout_option
+from rainwire.cli.notes import print_notes
+from rainwire.cli.options import FILE, Decorator, grouped, json_option, selection_options
+from rainwire.cli.output import note, print_json, print_table, progress
+from rainwire.counting.channels import ChannelCount
+from rainwire.reconstruction.history import history_length
+from rainwire.sources.selection import Selection
+from rainwire.workflows.history_choice import HistoryChoice
+from rainwire.workflows.play import Attendance, Playback, play
 from rainwire_core import wire
 
 _ENDINGS = {
@@ -38,79 +34,85 @@ _ENDINGS = {
 }
 
 
-def _number(flag: str, metavar: str, text: str, **more: Any) -> Callable[[Command], Command]:
+def _number(flag: str, metavar: str, text: str, **more: Any) -> Decorator:
     return click.option(flag, type=float, metavar=metavar, help=text, show_default=True, **more)
+
+
+_drive_options = grouped(
+    "drive",
+    Drive,
+    _number("--frequency", "HZ", "Cycles, of two ramps each, a second.", default=DEFAULT_FREQUENCY),
+    _number("--rate", "HZ", "Samples a second, at most. Default: 4000 for PWM, 500 for a DAC."),
+    click.option(
+        "--span",
+        type=(float, float),
+        metavar="LO HI",
+        help="The values at the ends of the output's scale. Default: the count's limits.",
+    ),
+    _number(
+        "--rest", "VALUE", "The level before and after. Default: 0, or else the span's middle."
+    ),
+    _number(
+        "--ramp", "SECONDS", "The time from rest and back to it. Default: 1, or a slower ramp's."
+    ),
+    click.option("--pin", type=int, metavar="GP", help=f"The pin for PWM. Default: {DEFAULT_PIN}."),
+    click.option("--dac", type=FILE, metavar="FILE.py", help="Drive your own DAC in place of PWM."),
+    _number(
+        "--silence",
+        "SECONDS",
+        "The board stops after so long without a host.",
+        default=DEFAULT_SILENCE,
+    ),
+    click.option("--unattended", is_flag=True, help="The board plays on if the host goes away."),
+)
+_attendance_options = grouped(
+    "attendance",
+    Attendance,
+    _number("--delay", "SECONDS", "Hold the rest level this long first.", default=0.0),
+    click.option("--attach", is_flag=True, help="Follow, stop or check a playback that was left."),
+    baud_option,
+    timeout_option,
+)
 
 
 @click.command("play")
 @click.argument("port")
 @click.argument("source", type=FILE)
-@seed_option
-@_number("--frequency", "HZ", "Cycles, of two ramps each, a second.", default=DEFAULT_FREQUENCY)
-@_number("--rate", "HZ", "Samples a second, at most. Default: 4000 for PWM, 500 for a DAC.")
-@click.option(
-    "--span",
-    type=(float, float),
-    metavar="LO HI",
-    help="The values at the ends of the output's scale. Default: the count's limits.",
-)
-@_number("--rest", "VALUE", "The level before and after. Default: 0, or else the span's middle.")
-@_number("--ramp", "SECONDS", "The time from rest and back to it. Default: 1, or a slower ramp's.")
-@_number("--delay", "SECONDS", "Hold the rest level this long first.", default=0.0)
-@click.option("--pin", type=int, metavar="GP", help=f"The pin for PWM. Default: {DEFAULT_PIN}.")
-@click.option("--dac", type=FILE, metavar="FILE.py", help="Drive your own DAC in place of PWM.")
-@_number(
-    "--silence", "SECONDS", "The board stops after so long without a host.", default=DEFAULT_SILENCE
-)
-@click.option("--unattended", is_flag=True, help="The board plays on if the host goes away.")
-@click.option("--attach", is_flag=True, help="Follow, stop or check a playback that was left.")
-@symmetric_option
-@matrix_option
-@baud_option
-@timeout_option
+@history_options
+@_drive_options
+@_attendance_options
 @selection_options()
 @json_option
 def command(
     port: str,
     source: Path,
-    seed: int | None,
-    delay: float,
-    attach: bool,
-    symmetric: bool,
-    matrix: bool | None,
-    baud: int,
-    timeout: float,
+    choice: HistoryChoice,
+    drive: Drive,
+    attendance: Attendance,
     selection: Selection,
     as_json: bool,
-    **drive: Any,
 ) -> int:
     """Have the board on PORT play a random history with exactly the rainflow count of SOURCE.
 
     Ctrl-C ramps the output to rest. Exits with 1 if the board's count of its output differs.
     """
-    if as_finite(delay, "the delay") < 0:
-        raise ValueError(f"the delay cannot be negative, but it is {delay:g}")
-    as_finite(timeout, "the timeout")
-    seed = as_seed(seed)
-    count = load_count(source, selection, symmetric, matrix)
-    check_playable(count.rainflow)
-    job = None if attach else make_job(count.rainflow, seed, Drive(**drive))
+    playback = play(port, source, choice, drive, attendance, selection, _watching)
+    _print(playback, as_json)
+    return 1 if playback.played.mismatch else 0
+
+
+@contextmanager
+def _watching(count: ChannelCount, job: PlayJob | None) -> Iterator["_Commentary"]:
     print_notes([(count.name, count.caveats)])
-    with Port(port, baud) as link, progress(f"Playing {count.name}") as advance:
-        watch = _Watch(count, job, advance)
-        if job:
-            played = client.play(link, job, timeout, delay, watch)
-        else:
-            played = client.attach(link, count.rainflow, timeout, watch)
-    _print(count, job, seed if job else played.status.seed, played, as_json)
-    return 1 if played.mismatch else 0
+    with progress(f"Playing {count.name}") as advance:
+        yield _Commentary(count, job, advance)
 
 
-class _Watch:
+class _Commentary:
     """Moves the bar, and tells of the start, a stop and the first underrun as they come."""
 
     def __init__(
-        self, count: ChannelCount, job: Job | None, advance: Callable[[float], None]
+        self, count: ChannelCount, job: PlayJob | None, advance: Callable[[float], None]
     ) -> None:
         self._points, self._advance = history_length(count.rainflow), advance
         self._scale = ""
@@ -139,7 +141,8 @@ class _Watch:
             click.echo(text, err=True)
 
 
-def _print(count: ChannelCount, job: Job | None, seed: int, played: Played, as_json: bool) -> None:
+def _print(playback: Playback, as_json: bool) -> None:
+    count, job, seed, played = playback
     status, points = played.status, history_length(count.rainflow)
     ending, ending_in_words = _ENDINGS.get(status.ending, _ENDINGS[wire.END_ON_COMMAND])
     if as_json:

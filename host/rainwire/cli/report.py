@@ -8,8 +8,8 @@ from rainwire.cli.notes import print_notes
 from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.output import print_json
 from rainwire.life.miner import DEFAULT_SLOPE
-from rainwire.report import build_report, check_report_path, write_report
-from rainwire.sources import Selection
+from rainwire.sources.selection import Selection
+from rainwire.workflows.report import report_sources
 
 
 @click.command("report")
@@ -46,17 +46,14 @@ def command(
     Channels of the same name and unit are compared on shared axes. Archives are verified afresh:
     after a mismatch the report is still written, and the exit status is 1.
     """
-    output = output or Path("report.html" if sources[1:] else f"{sources[0].stem}-report.html")
-    check_report_path(output, [*sources, against] if against else sources)
-    report = build_report(sources, selection, slope, against)
-    write_report(report, output, title)
+    report, output = report_sources(sources, selection, output, slope, title, against)
     if as_json:
         print_json({"output": str(output), "bytes": output.stat().st_size, **report.document()})
-    for source in report.sources:
-        if source.verification and not as_json:
-            click.echo(f"{source.path}, run {source.run}: {source.verification.state}")
-        notes = [(channel.count.name, channel.count.caveats) for channel in source.channels]
-        print_notes(notes, f"{source.path}: " if sources[1:] else "")
+    for subject in report.subjects:
+        if subject.verification and not as_json:
+            click.echo(f"{subject.path}, run {subject.run}: {subject.verification.state}")
+        notes = [(channel.count.name, channel.count.caveats) for channel in subject.channels]
+        print_notes(notes, f"{subject.path}: " if sources[1:] else "")
     if not as_json:
         click.echo(f"Wrote {output} ({output.stat().st_size / 1000:,.0f} kB)")
     return int(report.failed)

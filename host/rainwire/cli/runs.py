@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from rainwire.archive.reader import Run, open_archive
 from rainwire.cli.options import FILE, json_option
 from rainwire.cli.output import print_json, print_table
+from rainwire.workflows.runs import RunSummary, list_runs
 
 
 @click.command("runs")
@@ -16,11 +16,10 @@ from rainwire.cli.output import print_json, print_table
 @json_option
 def command(archive: Path, as_json: bool) -> None:
     """List the runs of an archive, with their state as it was judged on recording."""
-    with open_archive(archive) as opened:
-        print_runs(opened.runs, as_json)
+    print_runs(list_runs(archive), as_json)
 
 
-def print_runs(runs: list[Run], as_json: bool) -> None:
+def print_runs(runs: list[RunSummary], as_json: bool) -> None:
     if as_json:
         print_json({"runs": [_entry(run) for run in runs]})
         return
@@ -31,9 +30,9 @@ def print_runs(runs: list[Run], as_json: bool) -> None:
                 str(run.number),
                 run.started[:19].replace("T", " "),
                 run.board,
-                ", ".join(run.names),
+                ", ".join(run.notes),
                 f"{run.samples:,}",
-                f"{run.stored_points():,}",
+                f"{run.points:,}",
                 f"{run.state}, {'ended' if run.ended else 'open'}",
             ]
             for run in runs
@@ -41,15 +40,15 @@ def print_runs(runs: list[Run], as_json: bool) -> None:
     )
     for run in runs:
         notes: dict[str, list[str]] = {}
-        for name in run.names:
-            for note in run.notes(name):
+        for name, own in run.notes.items():
+            for note in own:
                 notes.setdefault(note, []).append(name)
         for note, names in notes.items():
-            whose = "" if names == run.names else f", {', '.join(names)}"
+            whose = "" if names == list(run.notes) else f", {', '.join(names)}"
             click.echo(f"run {run.number}{whose}: {note}")
 
 
-def _entry(run: Run) -> dict[str, Any]:
+def _entry(run: RunSummary) -> dict[str, Any]:
     return {
         "run": run.number,
         "uid": run.uid,
@@ -57,9 +56,9 @@ def _entry(run: Run) -> dict[str, Any]:
         "board": run.board,
         "platform": run.platform,
         "firmware": run.firmware,
-        "rate": run.rate,
+        "rate": run.settings.rate,
         "samples": run.samples,
-        "points": run.stored_points(),
+        "points": run.points,
         "state": run.state,
         "ended": run.ended,
         "channels": [
@@ -69,5 +68,5 @@ def _entry(run: Run) -> dict[str, Any]:
             }
             for channel in run.settings.channels
         ],
-        "events": [asdict(event) for event in run.events()],
+        "events": [asdict(event) for event in run.events],
     }

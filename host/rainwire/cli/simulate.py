@@ -5,13 +5,14 @@ from pathlib import Path
 
 import click
 
-from rainwire.board.scaling import group_all, reading_notes, scale_channels
-from rainwire.board.virtual import virtual_board
-from rainwire.cli.link_options import group_gate_option, weight_option
+from rainwire.board.virtual import VirtualBoard
+from rainwire.cli.group_options import group_options
 from rainwire.cli.notes import print_notes
 from rainwire.cli.options import FILE, selection_options
-from rainwire.files import open_recording
-from rainwire.sources import Selection
+from rainwire.cli.output import tell
+from rainwire.sources.selection import Selection
+from rainwire.workflows.sampling import Grouping
+from rainwire.workflows.simulate import simulate
 
 
 @click.command("simulate")
@@ -22,30 +23,17 @@ from rainwire.sources import Selection
     metavar="HZ",
     help="Sample at this pace, host or no host. Default: as fast as a host takes the points.",
 )
-@group_gate_option
-@weight_option
+@group_options
 @selection_options("run")
-def command(
-    file: Path,
-    rate: float | None,
-    group_gate: float | None,
-    weights: tuple[float, ...],
-    selection: Selection,
-) -> int:
+def command(file: Path, rate: float | None, grouping: Grouping, selection: Selection) -> None:
     """Start a virtual board that samples FILE, and print its port.
 
     It stays up until a host has acknowledged the end.
     """
-    if rate is not None and not 0.001 <= rate <= 1e9:
-        raise ValueError(f"--rate must be from 0.001 to 1e9 samples a second, not {rate:g}")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    recording = open_recording(file, selection.reading)
-    channels = scale_channels(recording, selection)
-    print_notes([(channel.name, reading_notes(recording, channel)) for channel in channels])
-    groups = group_all(channels, group_gate, weights)
-    with virtual_board(recording, channels, groups, rate) as board:
-        click.echo(board.port)
-        click.echo(f"The firmware runs on {board.runtime}.", err=True)
-        if status := board.process.wait():
-            raise ValueError(f"the virtual board ended with status {status}")
-    return 0
+    simulate(file, rate, grouping, selection, print_notes, _print_port)
+
+
+def _print_port(board: VirtualBoard) -> None:
+    click.echo(board.port)
+    tell(f"The firmware runs on {board.runtime}.")

@@ -8,7 +8,7 @@ from datetime import datetime
 
 import click
 
-from rainwire.link.recorder import Recorder
+from rainwire.board.recorder import Recorder
 from rainwire_core import wire
 
 _LOG_SECONDS = 10.0
@@ -18,7 +18,7 @@ _SILENT_SECONDS = 3.0
 _ALARMS = ("mismatch", "failed", "CANNOT")
 
 
-class _Status:
+class _StatusReader:
     def __init__(self) -> None:
         self._rate = 0.0
         self._measured: tuple[float, int] | None = None
@@ -62,7 +62,7 @@ class _Status:
 @contextmanager
 def show_status(log: bool = True) -> Iterator[Callable[[Recorder], None]]:
     """Give a recorder's `watch`. Away from a terminal it prints lines, or without `log` nothing."""
-    status, shown_at, shown = _Status(), 0.0, ""
+    status, shown_at, shown = _StatusReader(), 0.0, ""
 
     def write_line(recorder: Recorder) -> None:
         nonlocal shown_at, shown

@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from rainwire.arrays import Ints
-from rainwire.channels import ChannelCount
-from rainwire.plotting import COLOUR_MAP, merge_cells
+from rainwire.basics.arrays import Ints
+from rainwire.counting.channels import ChannelCount
+from rainwire.report.plotting import COLOUR_MAP, merge_cells
 
 _WIDEST = 32
 _SPACING = 3

@@ -1,1 +1,1 @@
-"""Turning points, exact cycles and classed rainflow counts of one channel."""
+"""Turning points, cycles and rainflow counts of one channel, and what holds of any count."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rainwire.arrays import Floats, Reals, as_finite, as_whole
+from rainwire.basics.arrays import Floats, Reals, as_finite, as_whole
 
 MAX_CLASSES = 1024
 DEFAULT_CLASSES = 64

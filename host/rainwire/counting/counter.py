@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, Ints, Reals, as_gate, as_signal
+from rainwire.basics.arrays import Floats, Ints, Reals, as_gate, as_signal
+from rainwire.basics.jit import compiled
 from rainwire.counting.classes import (
     DEFAULT_CLASSES,
     as_classes,
@@ -16,7 +17,6 @@ from rainwire.counting.classes import (
 from rainwire.counting.gate import CHUNK, Gate
 from rainwire.counting.rainflow import Rainflow
 from rainwire.counting.tally import Tally
-from rainwire.jit import compiled
 
 
 class Counter:

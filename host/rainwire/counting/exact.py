@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, Ints, Reals, as_gate, as_signal
+from rainwire.basics.arrays import Floats, Ints, Reals, as_gate, as_signal
+from rainwire.basics.jit import compiled
 from rainwire.counting.gate import Gate
-from rainwire.jit import compiled
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rainwire.arrays import Floats, Ints, Reals
-from rainwire.jit import compiled
+from rainwire.basics.arrays import Floats, Ints, Reals
+from rainwire.basics.jit import compiled
 from rainwire_core import racetrack as core
 
 # Samples are converted, checked and filtered in chunks that stay in the processor's cache.

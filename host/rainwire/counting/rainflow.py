@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, Ints, as_real
+from rainwire.basics.arrays import Floats, Ints, as_real
 from rainwire.counting.classes import as_classes, as_limits, class_edges, class_width
 
 
@@ -81,7 +81,7 @@ class Rainflow:
 
     def to_pandas(self) -> Any:
         """Return the closed cycles as a Series indexed by `from` and `to` intervals, for pyLife."""
-        from rainwire.extras import require
+        from rainwire.basics.extras import require
 
         pandas = require("pandas", "to_pandas()")
         intervals = pandas.IntervalIndex.from_breaks(self.edges, closed="left")

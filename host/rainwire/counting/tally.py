@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Ints
-from rainwire.jit import compiled
+from rainwire.basics.arrays import Ints
+from rainwire.basics.jit import compiled
 from rainwire_core import fourpoint
 
 _NEVER_FULL = np.iinfo(np.int64).max

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from rainwire.arrays import Reals
+from rainwire.basics.arrays import Reals
 
 
 def as_numpy(column: Any) -> Reals:

@@ -8,8 +8,8 @@ from pathlib import Path
 
 def check_target(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Raise unless a file may be written at `path`."""
-    for source in inputs:
-        if path.exists() and source.exists() and path.samefile(source):
+    for given in inputs:
+        if path.exists() and given.exists() and path.samefile(given):
             raise ValueError(f"{path} is an input, and is never overwritten; choose another name")
     if path.exists() and not path.is_file():
         raise ValueError(f"cannot write {path}: it is {'a folder' if path.is_dir() else 'no file'}")

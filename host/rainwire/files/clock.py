@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rainwire.arrays import Floats, Reals
+from rainwire.basics.arrays import Floats, Reals
 
 _SECONDS = {
     spelling: seconds

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from rainwire.arrays import Reals
-from rainwire.files.groups import Group, Scan
+from rainwire.basics.arrays import Reals
 from rainwire.files.options import ReadOptions
 from rainwire.files.recording import Recording
+from rainwire.files.timebase import Scan, Timebase
 
-# Each reader is `open_groups` in the module of this name, which is imported only when needed.
+# Each reader is `open_timebases` in the module of this name, which is imported only when needed.
 _TITLES = {
     "text": "text",
     "xlsx": "an xlsx workbook",
@@ -57,19 +57,25 @@ def open_recording(path: Path, options: ReadOptions) -> Recording:
     if options.sheet is not None and reader != "xlsx":
         raise ValueError(f"--sheet picks a sheet of a workbook, but {path} is {_TITLES[reader]}")
     with _reading(path, reader):
-        found: list[Group] = import_module(f"rainwire.files.{reader}").open_groups(path, options)
-    groups = [group for group in found if group.channels]
-    if not groups:
+        found: list[Timebase] = import_module(f"rainwire.files.{reader}").open_timebases(
+            path, options
+        )
+    timebases = [timebase for timebase in found if timebase.channels]
+    if not timebases:
         raise ValueError(f"{path} holds no numeric channel with samples")
-    if {c.name for group in groups for c in group.channels} >= _CYCLE_COLUMNS:
+    if {c.name for timebase in timebases for c in timebase.channels} >= _CYCLE_COLUMNS:
         raise ValueError(
             f"{path} lists cycles, and is no recording; as a SOURCE, give the count saved as .json"
         )
-    for group in groups:
-        group.scan = _checked(group.scan, path, reader, _sentinels(options))
+    for timebase in timebases:
+        timebase.scan = _checked(timebase.scan, path, reader, _sentinels(options))
         if options.sample_rate is not None:
-            group.rate, group.start, group.time_column = float(options.sample_rate), 0.0, None
-    return Recording(path, groups)
+            timebase.rate, timebase.start, timebase.time_column = (
+                float(options.sample_rate),
+                0.0,
+                None,
+            )
+    return Recording(path, timebases)
 
 
 def first_bytes(path: Path, count: int) -> bytes:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from rainwire.extras import require
-from rainwire.files.groups import Group
+from rainwire.basics.extras import require
 from rainwire.files.options import ReadOptions
-from rainwire.files.variables import in_memory, variable_groups
+from rainwire.files.timebase import Timebase
+from rainwire.files.variables import in_memory, variable_timebases
 
 
-def open_groups(path: Path, options: ReadOptions) -> list[Group]:
+def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
     with path.open("rb") as file:
         is_hdf5 = file.read(10) == b"MATLAB 7.3"
         if is_hdf5:
@@ -24,7 +24,7 @@ def open_groups(path: Path, options: ReadOptions) -> list[Group]:
             values = dict(_flatten("", loaded))
     variables = [in_memory(k, v) for k, v in values.items() if not isinstance(v, str)]
     units = {variable.name: _unit(variable.name, values) for variable in variables}
-    return variable_groups(path, variables, options, units=units)
+    return variable_timebases(path, variables, options, units=units)
 
 
 def _flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:

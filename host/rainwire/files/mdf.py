@@ -11,18 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from rainwire.arrays import Reals
-from rainwire.extras import require
-from rainwire.files.groups import Channel, Group
+from rainwire.basics.arrays import Reals
+from rainwire.basics.extras import require
 from rainwire.files.options import ReadOptions
+from rainwire.files.timebase import Signal, Timebase
 
 _BLOCK_BYTES = 1 << 23
 _TIME = 1
 
 
-def open_groups(path: Path, options: ReadOptions) -> list[Group]:
-    """Make a group of each channel group's channels whose physical values are single numbers."""
-    groups = []
+def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
+    """Make a timebase of each channel group's channels whose values are single numbers."""
+    timebases = []
     with _opened(path) as file:
         for index, stored in enumerate(file.groups):
             if not stored.channel_group.cycles_nr:
@@ -33,12 +33,14 @@ def open_groups(path: Path, options: ReadOptions) -> list[Group]:
                 if at != master:
                     first = file.get(None, index, at, record_count=1, ignore_invalidation_bits=True)
                     if first.samples.dtype.kind in "biuf" and first.samples.ndim == 1:
-                        channels.append(Channel(channel.name, first.unit.strip(), at))
+                        channels.append(Signal(channel.name, first.unit.strip(), at))
             # A master may count angle or distance instead of time.
             sync = None if master is None else getattr(stored.channels[master], "sync_type", _TIME)
             scan = partial(_scan, path, index)
-            groups.append(Group(channels, scan, time_column=master if sync == _TIME else None))
-    return groups
+            timebases.append(
+                Timebase(channels, scan, time_column=master if sync == _TIME else None)
+            )
+    return timebases
 
 
 @contextmanager

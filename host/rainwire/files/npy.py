@@ -12,10 +12,10 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy_format
 
-from rainwire.arrays import Reals
-from rainwire.files.groups import Group
+from rainwire.basics.arrays import Reals
 from rainwire.files.options import ReadOptions
-from rainwire.files.variables import Variable, as_variable, in_memory, variable_groups
+from rainwire.files.timebase import Timebase
+from rainwire.files.variables import Variable, as_variable, in_memory, variable_timebases
 
 # The member of an .npz that holds its units and rate, as JSON text.
 METADATA = "__rainwire__"
@@ -48,7 +48,7 @@ class _Stored:
         return table[field] if field else table
 
 
-def open_groups(path: Path, options: ReadOptions) -> list[Group]:
+def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
     with path.open("rb") as file:
         if file.read(2) != b"PK":
             file.seek(0)
@@ -58,7 +58,7 @@ def open_groups(path: Path, options: ReadOptions) -> list[Group]:
                     f"{path} holds {stored.dtype.name} values in the shape {stored.shape}, "
                     "but a recording is real numbers in one or two dimensions"
                 )
-            return variable_groups(path, variables, options, units={})
+            return variable_timebases(path, variables, options, units={})
         variables, about = [], {}
         with zipfile.ZipFile(path) as archive:
             for member in archive.infolist():
@@ -70,7 +70,7 @@ def open_groups(path: Path, options: ReadOptions) -> list[Group]:
     if "format" in about:
         raise ValueError(f"{path} holds matrices, and is no SOURCE; save the count as .json")
     units = about.get("units", {})
-    return variable_groups(path, variables, options, units=units, rate=about.get("rate"))
+    return variable_timebases(path, variables, options, units=units, rate=about.get("rate"))
 
 
 def _member(

@@ -3,7 +3,7 @@
 import codecs
 from dataclasses import dataclass
 
-from rainwire.arrays import as_positive, as_whole
+from rainwire.basics.arrays import as_positive, as_whole
 
 DELIMITER_NAMES = {
     "comma": ",",

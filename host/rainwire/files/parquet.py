@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
-from rainwire.arrays import Reals
+from rainwire.basics.arrays import Reals
 from rainwire.files.arrow import as_numpy
-from rainwire.files.groups import HEAD_ROWS, Channel, Group, block_rows, table_group
 from rainwire.files.names import split_heading
 from rainwire.files.options import ReadOptions
+from rainwire.files.timebase import HEAD_ROWS, Signal, Timebase, block_rows, table_timebase
 
 UNIT_KEY = b"unit"
 RATE_KEY = b"rate"
@@ -21,7 +21,7 @@ RATE_KEY = b"rate"
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
-def open_groups(path: Path, options: ReadOptions) -> list[Group]:
+def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
     with parquet.ParquetFile(path) as file:
         schema, rows = file.schema_arrow, file.metadata.num_rows
         head = next(file.iter_batches(HEAD_ROWS), None)
@@ -48,7 +48,7 @@ def open_groups(path: Path, options: ReadOptions) -> list[Group]:
 
     rate = (schema.metadata or {}).get(RATE_KEY)
     return [
-        table_group(
+        table_timebase(
             path,
             [_channel(schema.field(at), at) for at in numeric],
             [values(head, at) for at in numeric],
@@ -64,10 +64,10 @@ def _is_real(kind: Any) -> bool:
     return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind))
 
 
-def _channel(field: Any, at: int) -> Channel:
+def _channel(field: Any, at: int) -> Signal:
     unit = (field.metadata or {}).get(UNIT_KEY)
     name, unit = split_heading(field.name) if unit is None else (field.name, unit.decode())
-    return Channel(name, unit, at)
+    return Signal(name, unit, at)
 
 
 def write_columns(

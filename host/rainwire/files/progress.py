@@ -5,13 +5,14 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 
 Bar = AbstractContextManager[Callable[[float], None]]
+MakeBar = Callable[[str, bool], Bar]
 
-_make_bar: ContextVar[Callable[[str], Bar] | None] = ContextVar("make_bar", default=None)
+_make_bar: ContextVar[MakeBar | None] = ContextVar("make_bar", default=None)
 
 
 @contextmanager
-def watching(make_bar: Callable[[str], Bar] | None) -> Iterator[None]:
-    """Within this block, each pass over a file reports its fraction to `make_bar(label)`."""
+def watching(make_bar: MakeBar | None) -> Iterator[None]:
+    """Within this block, each pass over a file reports its fraction to a bar of this maker."""
     token = _make_bar.set(make_bar)
     try:
         yield
@@ -19,6 +20,7 @@ def watching(make_bar: Callable[[str], Bar] | None) -> Iterator[None]:
         _make_bar.reset(token)
 
 
-def bar(label: str) -> Bar:
+def bar(label: str, at_once: bool = False) -> Bar:
+    """Return a bar for a pass. Unless it is wanted `at_once`, a quick pass need not show it."""
     make_bar = _make_bar.get()
-    return make_bar(label) if make_bar else nullcontext(lambda fraction: None)
+    return make_bar(label, at_once) if make_bar else nullcontext(lambda fraction: None)

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from rainwire.arrays import Floats, Reals
-from rainwire.channels import match_names, plain_name
+from rainwire.basics.arrays import Floats, Reals
+from rainwire.basics.matching import match_names, plain_name
 from rainwire.files import progress
 from rainwire.files.clock import RateMeter
-from rainwire.files.groups import Group
 from rainwire.files.names import distinct, split_heading
+from rainwire.files.timebase import Timebase
 
 
 class Recording:
@@ -19,13 +19,15 @@ class Recording:
     `units` runs parallel to `names`, with "" where the file gives none.
     """
 
-    def __init__(self, path: Path, groups: Sequence[Group]) -> None:
+    def __init__(self, path: Path, timebases: Sequence[Timebase]) -> None:
         self.path = path
-        self._groups = list(groups)
-        self._homes = [(at, c.column) for at, group in enumerate(groups) for c in group.channels]
+        self._timebases = list(timebases)
+        self._homes = [
+            (at, c.column) for at, timebase in enumerate(timebases) for c in timebase.channels
+        ]
         self._metered: set[int] = set()
-        self.names = distinct([c.name for group in groups for c in group.channels])
-        self.units = [c.unit for group in groups for c in group.channels]
+        self.names = distinct([c.name for timebase in timebases for c in timebase.channels])
+        self.units = [c.unit for timebase in timebases for c in timebase.channels]
 
     def __repr__(self) -> str:
         return f"<Recording of {self.path}: {', '.join(self.names)}>"
@@ -39,18 +41,18 @@ class Recording:
     @property
     def rate(self) -> float | None:
         """Samples a second; None if that is unknown, or differs between the channels."""
-        rates = {self._rate(at) for at in range(len(self._groups))}
+        rates = {self._rate(at) for at in range(len(self._timebases))}
         return rates.pop() if len(rates) == 1 else None
 
     @property
     def time(self) -> Floats | None:
         """Each row's time in seconds; None if that is unknown, or there are several clocks."""
-        return self.time_of(self.names[0]) if len(self._groups) == 1 else None
+        return self.time_of(self.names[0]) if len(self._timebases) == 1 else None
 
     @property
     def notes(self) -> list[str]:
         """What was assumed or left out in reading so far."""
-        return list(dict.fromkeys(note for group in self._groups for note in group.notes))
+        return list(dict.fromkeys(note for timebase in self._timebases for note in timebase.notes))
 
     def rate_of(self, name: str) -> float | None:
         """Return one channel's rate. To find it from a time column takes a pass over the file."""
@@ -61,7 +63,7 @@ class Recording:
         return _joined(times) if times else None
 
     def notes_of(self, name: str) -> list[str]:
-        return list(dict.fromkeys(self._groups[self._home(name)[0]].notes))
+        return list(dict.fromkeys(self._timebases[self._home(name)[0]].notes))
 
     def unit(self, name: str) -> str:
         return self.units[self._place(name)]
@@ -105,11 +107,13 @@ class Recording:
         if self._needs_meter(at):
             for _ in self._scan(at, [], timed=False):
                 pass
-        return self._groups[at].rate
+        return self._timebases[at].rate
 
     def _needs_meter(self, at: int) -> bool:
-        group = self._groups[at]
-        return group.rate is None and group.time_column is not None and at not in self._metered
+        timebase = self._timebases[at]
+        return (
+            timebase.rate is None and timebase.time_column is not None and at not in self._metered
+        )
 
     def _read(
         self, names: Sequence[str], timed: bool
@@ -126,28 +130,30 @@ class Recording:
     def _scan(
         self, at: int, columns: list[int], timed: bool
     ) -> Iterator[tuple[Floats | None, list[Reals]]]:
-        """Make one pass over a group. The first whole pass also measures its rate."""
-        group = self._groups[at]
+        """Make one pass over a timebase. The first whole pass also measures its rate."""
+        timebase = self._timebases[at]
         meter = RateMeter() if self._needs_meter(at) else None
-        clock = [group.time_column] if group.time_column is not None and (timed or meter) else []
+        clock = (
+            [timebase.time_column] if timebase.time_column is not None and (timed or meter) else []
+        )
         rows = 0
         with progress.bar(f"reading {self.path.name}") as advance:
-            for fraction, block in group.scan([*columns, *clock]):
+            for fraction, block in timebase.scan([*columns, *clock]):
                 advance(fraction)
                 if not (length := max(map(len, block), default=0)):
                     continue
                 time = None
                 if clock:
-                    time = block.pop().astype(np.float64, copy=False) * group.tick
+                    time = block.pop().astype(np.float64, copy=False) * timebase.tick
                     if meter:
                         meter.feed(time)
-                elif timed and group.rate:
-                    time = group.start + np.arange(rows, rows + length) / group.rate
+                elif timed and timebase.rate:
+                    time = timebase.start + np.arange(rows, rows + length) / timebase.rate
                 rows += length
                 yield time, block
         if meter:
-            group.rate, notes = meter.finish()
-            group.notes.extend(notes)
+            timebase.rate, notes = meter.finish()
+            timebase.notes.extend(notes)
             self._metered.add(at)
 
 

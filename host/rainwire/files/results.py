@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rainwire.arrays import Floats, Ints, Reals
-from rainwire.channels import ChannelCount, ChannelPoints
+from rainwire.basics.arrays import Floats, Ints, Reals
+from rainwire.counting.channels import ChannelCount, ChannelPoints
 from rainwire.counting.exact import cycles
-from rainwire.files.groups import block_rows
 from rainwire.files.recording import Recording
 from rainwire.files.tables import TIME, Blocks, Column
+from rainwire.files.timebase import block_rows
 
 
 class Table(NamedTuple):

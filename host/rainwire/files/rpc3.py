@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rainwire.arrays import Reals
-from rainwire.files.groups import Channel, Group, block_rows
+from rainwire.basics.arrays import Reals
 from rainwire.files.options import ReadOptions
+from rainwire.files.timebase import Signal, Timebase, block_rows
 
 _KEY, _VALUE, _BLOCK = 32, 96, 512
 _RECORD = _KEY + _VALUE
@@ -24,7 +24,7 @@ _FRAME, _GROUP = 1024, 2048
 _MOST_CHANNELS = 128
 
 
-class _Header(dict[str, str]):
+class _Parameters(dict[str, str]):
     def __missing__(self, key: str) -> str:
         raise ValueError(f"its header has no {key}")
 
@@ -34,7 +34,7 @@ class _Header(dict[str, str]):
         return known[value]
 
 
-def open_groups(path: Path, options: ReadOptions) -> list[Group]:
+def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
     header = _read_header(path)
     header.choice("FILE_TYPE", "TIME_HISTORY", {"TIME_HISTORY": ""})
     order = header.choice("FORMAT", "BINARY", _BYTE_ORDERS)
@@ -63,15 +63,17 @@ def open_groups(path: Path, options: ReadOptions) -> list[Group]:
                 yield start / rows, [values[:count] for values in block]
 
     channels = [
-        Channel(header.get(f"DESC.CHAN_{n}") or f"ch{n}", header.get(f"UNITS.CHAN_{n}", ""), n - 1)
+        Signal(header.get(f"DESC.CHAN_{n}") or f"ch{n}", header.get(f"UNITS.CHAN_{n}", ""), n - 1)
         for n in numbers
     ]
     step = float(header["DELTA_T"])
-    return [Group(channels, scan, float(f"{1 / step:.12g}") if step > 0 else None)] if rows else []
+    return (
+        [Timebase(channels, scan, float(f"{1 / step:.12g}") if step > 0 else None)] if rows else []
+    )
 
 
-def _read_header(path: Path) -> _Header:
-    header = _Header()
+def _read_header(path: Path) -> _Parameters:
+    header = _Parameters()
     with path.open("rb") as file:
         count, done = 3, 0
         while done < count:

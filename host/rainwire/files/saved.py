@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from rainwire.arrays import as_finite
-from rainwire.channels import ChannelCount
+from rainwire.basics.arrays import as_finite
+from rainwire.counting.channels import ChannelCount
 from rainwire.counting.rainflow import Rainflow
 from rainwire.files.atomic import whole_file
 from rainwire.files.names import distinct

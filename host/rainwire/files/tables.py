@@ -15,7 +15,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy_format
 
-from rainwire.arrays import Reals
+from rainwire.basics.arrays import Reals
 from rainwire.files import rpc3
 from rainwire.files.atomic import check_target, whole_file
 from rainwire.files.clock import is_time_name

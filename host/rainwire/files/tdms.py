@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from rainwire.arrays import Reals
-from rainwire.extras import require
-from rainwire.files.groups import HEAD_ROWS, Channel, Group, block_rows, table_group
+from rainwire.basics.arrays import Reals
+from rainwire.basics.extras import require
 from rainwire.files.options import ReadOptions
+from rainwire.files.timebase import HEAD_ROWS, Signal, Timebase, block_rows, table_timebase
 
 
-def open_groups(path: Path, options: ReadOptions) -> list[Group]:
-    """Make a group of the waveforms with equal timing, and of a TDMS group's other channels."""
+def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
+    """Make a timebase of the waveforms with equal timing, and of a TDMS group's other channels."""
     notes: list[str] = []
     with _opened(path, notes) as file:
         channels = [
@@ -33,14 +33,14 @@ def open_groups(path: Path, options: ReadOptions) -> list[Group]:
             began = channel.properties.get("wf_start_time") if step else channel.group_name
             start = channel.properties.get("wf_start_offset", 0.0)
             clocks[len(channel), step, start, str(began)].append(channel)
-        groups = []
+        timebases = []
         for (_, step, start, _), members in clocks.items():
             names = [c.name if uses[c.name] == 1 else f"{c.group_name}/{c.name}" for c in members]
-            columns = [Channel(names[at], _unit(c), at) for at, c in enumerate(members)]
+            columns = [Signal(names[at], _unit(c), at) for at, c in enumerate(members)]
             dates = [c for c in columns if members[c.column].dtype.kind == "M"]
             if not (columns := [c for c in columns if c not in dates]):
                 continue
-            group = table_group(
+            timebase = table_timebase(
                 path,
                 columns,
                 [members[c.column][:HEAD_ROWS] for c in columns],
@@ -49,10 +49,10 @@ def open_groups(path: Path, options: ReadOptions) -> list[Group]:
                 rate=float(f"{1 / step:.12g}") if step and step > 0 else None,
                 dates=dates[0] if dates else None,
             )
-            group.start = float(start)
-            group.notes.extend(notes)
-            groups.append(group)
-    return groups
+            timebase.start = float(start)
+            timebase.notes.extend(notes)
+            timebases.append(timebase)
+    return timebases
 
 
 @contextmanager

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rainwire.arrays import Reals
-from rainwire.files.groups import HEAD_ROWS, Channel, Group, Scan, block_rows, table_group
+from rainwire.basics.arrays import Reals
 from rainwire.files.options import ReadOptions
+from rainwire.files.timebase import HEAD_ROWS, Scan, Signal, Timebase, block_rows, table_timebase
 
 _RATE_NAMES = ("fs", "rate", "samplerate", "samplingrate", "samplingfrequency")
 _STEP_NAMES = ("dt", "deltat")
@@ -37,32 +37,32 @@ def in_memory(name: str, array: Reals) -> Variable:
     return as_variable(name, array.shape, lambda start, stop: table[start:stop])
 
 
-def variable_groups(
+def variable_timebases(
     path: Path,
     variables: Sequence[Variable],
     options: ReadOptions,
     *,
     units: Mapping[str, str],
     rate: float | None = None,
-) -> list[Group]:
-    """Make a group of the arrays of each length. A scalar may be the rate."""
+) -> list[Timebase]:
+    """Make a timebase of the arrays of each length. A scalar may be the rate."""
     tables: dict[int, list[Variable]] = defaultdict(list)
     for variable in variables:
         if variable.rows > 1 or (variable.rows and len(variables) == 1):
             tables[variable.rows].append(replace(variable, unit=units.get(variable.name, "")))
         elif variable.rows and rate is None:
             rate = _as_rate(variable)
-    groups, failures = [], []
+    timebases, failures = [], []
     for table in tables.values():
         try:
-            groups.append(_group(path, table, options, rate))
+            timebases.append(_timebase(path, table, options, rate))
         except ValueError as error:
             # The column that --time-column names times only the arrays of its own length.
             failures.append(error)
-            groups.append(_group(path, table, replace(options, time_column=None), rate))
-    if failures and len(failures) == len(groups):
+            timebases.append(_timebase(path, table, replace(options, time_column=None), rate))
+    if failures and len(failures) == len(timebases):
         raise failures[0]
-    return groups
+    return timebases
 
 
 def _as_rate(scalar: Variable) -> float | None:
@@ -73,7 +73,9 @@ def _as_rate(scalar: Variable) -> float | None:
     return value if name in _RATE_NAMES else 1 / value if name in _STEP_NAMES else None
 
 
-def _group(path: Path, table: list[Variable], options: ReadOptions, rate: float | None) -> Group:
+def _timebase(
+    path: Path, table: list[Variable], options: ReadOptions, rate: float | None
+) -> Timebase:
     homes = [(variable, at) for variable in table for at in range(variable.columns)]
     scan = _scan(homes)
     tops = {variable.name: variable.read(0, HEAD_ROWS) for variable in table}
@@ -84,13 +86,13 @@ def _group(path: Path, table: list[Variable], options: ReadOptions, rate: float 
             return variable.name
         return f"{variable.name}_{at + 1}" if len(table) > 1 else ""
 
-    columns = [Channel(name(v, at), v.unit, place) for place, (v, at) in enumerate(homes)]
+    columns = [Signal(name(v, at), v.unit, place) for place, (v, at) in enumerate(homes)]
     only = table[0].name if len(table) == 1 else ""
     stem = f"{only}_" if only else "ch"
-    group = table_group(path, columns, heads, scan, options, rate=rate, stem=stem)
-    if only and len(group.channels) == 1:
-        group.channels = [replace(group.channels[0], name=only)]
-    return group
+    timebase = table_timebase(path, columns, heads, scan, options, rate=rate, stem=stem)
+    if only and len(timebase.channels) == 1:
+        timebase.channels = [replace(timebase.channels[0], name=only)]
+    return timebase
 
 
 def _scan(homes: Sequence[tuple[Variable, int]]) -> Scan:

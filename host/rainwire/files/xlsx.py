@@ -6,16 +6,16 @@ from datetime import date, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from rainwire.arrays import Reals
-from rainwire.extras import require
-from rainwire.files.groups import HEAD_ROWS, Group
+from rainwire.basics.arrays import Reals
+from rainwire.basics.extras import require
 from rainwire.files.options import ReadOptions
-from rainwire.files.text.cells import Kind, Line, find_decimal, kind_of
+from rainwire.files.text.cells import CellKind, Line, find_decimal, kind_of
 from rainwire.files.text.layout import find_layout
-from rainwire.files.text.rows import RowReader, layout_group
+from rainwire.files.text.rows import RowReader, layout_timebase
+from rainwire.files.timebase import HEAD_ROWS, Timebase
 
 
-def open_groups(path: Path, options: ReadOptions) -> list[Group]:
+def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
     openpyxl = require("openpyxl", f"reading {path}")
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
@@ -36,7 +36,7 @@ def open_groups(path: Path, options: ReadOptions) -> list[Group]:
         layout.notes.extend(reader.finish())
         yield 1.0, [table[column] for column in columns]
 
-    return [layout_group(path, layout, scan)]
+    return [layout_timebase(path, layout, scan)]
 
 
 def _pick(sheets: Sequence[Any], choice: str | None, path: Path) -> tuple[Any, list[str]]:
@@ -60,7 +60,7 @@ def _pick(sheets: Sequence[Any], choice: str | None, path: Path) -> tuple[Any, l
 
 
 def _is_number(value: object) -> bool:
-    return value is not None and kind_of(str(value).strip(), frozenset()) is Kind.NUMBER
+    return value is not None and kind_of(str(value).strip(), frozenset()) is CellKind.NUMBER
 
 
 def _decimal_of_text(rows: Sequence[Sequence[object]], where: str) -> str:

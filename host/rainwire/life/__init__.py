@@ -1,4 +1,4 @@
-"""From counts to life: material memory, loops, damage, derived counts and combining runs.
+"""From counts to life: material memory, loops, damage and derived counts.
 
 The names load on first use, so that importing one module here does not import them all.
 """
@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from rainwire.counting.joining import combine
     from rainwire.life.derived import (
         level_crossings,
         peak_counts,
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
         range_mean,
         range_pairs,
     )
-    from rainwire.life.joining import combine
     from rainwire.life.loops import stress_strain_loops
     from rainwire.life.masing import masing_stress
     from rainwire.life.mean_stress import FKM, Goodman
@@ -24,23 +24,23 @@ if TYPE_CHECKING:
     from rainwire.life.sn_curve import SNCurve
 
 _HOMES = {
-    "level_crossings": "derived",
-    "peak_counts": "derived",
-    "range_counts": "derived",
-    "range_mean": "derived",
-    "range_pairs": "derived",
-    "combine": "joining",
-    "stress_strain_loops": "loops",
-    "masing_stress": "masing",
-    "FKM": "mean_stress",
-    "Goodman": "mean_stress",
-    "MemoryCounter": "memory",
-    "memory_loops": "memory",
-    "damage": "miner",
-    "pseudo_damage": "miner",
-    "MultiSlot": "slots",
-    "play_operator": "slots",
-    "SNCurve": "sn_curve",
+    "level_crossings": "life.derived",
+    "peak_counts": "life.derived",
+    "range_counts": "life.derived",
+    "range_mean": "life.derived",
+    "range_pairs": "life.derived",
+    "combine": "counting.joining",
+    "stress_strain_loops": "life.loops",
+    "masing_stress": "life.masing",
+    "FKM": "life.mean_stress",
+    "Goodman": "life.mean_stress",
+    "MemoryCounter": "life.memory",
+    "memory_loops": "life.memory",
+    "damage": "life.miner",
+    "pseudo_damage": "life.miner",
+    "MultiSlot": "life.slots",
+    "play_operator": "life.slots",
+    "SNCurve": "life.sn_curve",
 }
 
 __all__ = [
@@ -67,4 +67,4 @@ __all__ = [
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(f"rainwire.{_HOMES[name]}"), name)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rainwire.arrays import Floats, Ints
+from rainwire.basics.arrays import Floats, Ints
 from rainwire.counting.rainflow import Rainflow, check_rainflow
 from rainwire.life.spectrum import ResidueRule, class_spectrum
 

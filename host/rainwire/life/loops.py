@@ -6,14 +6,14 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, Ints, Reals
+from rainwire.basics.arrays import Floats, Ints, Reals
 from rainwire.counting.exact import turning_points
 from rainwire.life.masing import as_strain, loop_energy, stress_along
 from rainwire.life.memory import follow
 from rainwire.life.miner import MinerSum
 from rainwire.life.spectrum import ResidueRule, as_residue_rule
-from rainwire.life.strain_life import morrow_reversals, swt_reversals
 from rainwire.material import Material
+from rainwire.material.strain_life import morrow_reversals, swt_reversals
 
 Model = Literal["swt", "morrow"]
 MODELS: tuple[Model, ...] = get_args(Model)

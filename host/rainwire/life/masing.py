@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, Ints, as_history
-from rainwire.jit import compiled
+from rainwire.basics.arrays import Floats, Ints, as_history
+from rainwire.basics.jit import compiled
 from rainwire.life.memory import CYCLIC_CURVE, Walk, follow
-from rainwire.life.strain_life import solve_power_laws
 from rainwire.material import Material
+from rainwire.material.strain_life import solve_power_laws
 
 
 def cyclic_strain(material: Material, stress: Floats) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rainwire.arrays import Floats, as_finite, as_positive
+from rainwire.basics.arrays import Floats, as_finite, as_positive
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, Ints, as_gate, as_signal
+from rainwire.basics.arrays import Floats, Ints, as_gate, as_signal
+from rainwire.basics.jit import compiled
 from rainwire.counting.classes import (
     DEFAULT_CLASSES,
     Limits,
@@ -23,7 +24,6 @@ from rainwire.counting.classes import (
     extremes,
 )
 from rainwire.counting.gate import Gate
-from rainwire.jit import compiled
 
 CYCLIC_CURVE = -1
 

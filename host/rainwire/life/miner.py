@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rainwire.arrays import Floats, as_finite, as_positive
+from rainwire.basics.arrays import Floats, as_finite, as_positive
 from rainwire.counting.exact import Cycles
 from rainwire.counting.rainflow import Rainflow
 from rainwire.life.mean_stress import FKM, Goodman

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, as_finite, as_gate, as_history, as_positive, as_whole
-from rainwire.jit import compiled
+from rainwire.basics.arrays import Floats, as_finite, as_gate, as_history, as_positive, as_whole
+from rainwire.basics.jit import compiled
 from rainwire.life.masing import cyclic_strain, cyclic_stress
 from rainwire.material import Material
 

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, as_positive, as_real
+from rainwire.basics.arrays import Floats, as_positive, as_real
 
 BelowKnee = Literal["same", "endurance", "haibach"]
 BELOW_KNEE: tuple[BelowKnee, ...] = get_args(BelowKnee)

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from rainwire.arrays import Floats, Ints, Reals
+from rainwire.basics.arrays import Floats, Ints, Reals
 from rainwire.counting.exact import Cycles, cycles
 from rainwire.counting.rainflow import Rainflow, check_rainflow
 

@@ -1,1 +1,1 @@
-"""The serial link to a board: frames, messages, and the host's side of the protocol."""
+"""The link to a board: frames, messages, a run's description, and the host's side of it."""

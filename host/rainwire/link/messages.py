@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rainwire.arrays import Ints
-from rainwire.jit import compiled
+from rainwire.basics.arrays import Ints
+from rainwire.basics.jit import compiled
 from rainwire.link.frames import Decoder, Frame
 from rainwire_core import racetrack, wire
 from rainwire_core.payload import Reader

@@ -1,4 +1,4 @@
-"""The host's side of the protocol: bytes in, events and replies out. No port and no clock.
+"""The host's side of the protocol: bytes in, deliveries and replies out. No port and no clock.
 
 The host only ever answers. A board's status, twice a second, is what makes it ask again.
 """
@@ -25,7 +25,7 @@ class Greeting:
     backlog: bytes
 
 
-Event = Greeting | Frame
+Delivery = Greeting | Frame
 
 
 class _Phase(Enum):
@@ -37,9 +37,9 @@ class _Phase(Enum):
 
 
 class Session:
-    """Turns a board's bytes into events, each once and in order.
+    """Turns a board's bytes into deliveries, each once and in order.
 
-    Nothing is acknowledged until `committed` says that the events so far are on disk.
+    Nothing is acknowledged until `committed` says that the deliveries so far are on disk.
     `token` tells this host from the one before it, and is not 0.
     """
 
@@ -59,18 +59,18 @@ class Session:
     def attached(self) -> bool:
         return self._phase is _Phase.ATTACHED
 
-    def receive(self, data: bytes) -> list[Event]:
-        events: list[Event] = []
+    def receive(self, data: bytes) -> list[Delivery]:
+        deliveries: list[Delivery] = []
         for frame in self.decoder.feed(data):
             if frame.kind == wire.STATUS:
                 self._on_status(Status.read(frame))
             elif not self.status or frame.session != self.status.session:
                 continue
             elif frame.kind == wire.GREETING:
-                events += self._on_greeting(frame)
+                deliveries += self._on_greeting(frame)
             elif self.attached and wire.POINTS <= frame.kind < wire.DESCRIPTION:
-                events += self._on_sequenced(frame)
-        return events
+                deliveries += self._on_sequenced(frame)
+        return deliveries
 
     def committed(self) -> None:
         if self._phase is _Phase.COMMITTING:
@@ -120,7 +120,7 @@ class Session:
     def _ahead(self, offset: int) -> int:
         return (offset - self._expected) & wire.SEQUENCE_MASK
 
-    def _on_greeting(self, frame: Frame) -> list[Event]:
+    def _on_greeting(self, frame: Frame) -> list[Delivery]:
         if self._phase is not _Phase.FETCHING or frame.sequence != len(self._greeting):
             return []
         self._greeting += frame.payload
@@ -134,7 +134,7 @@ class Session:
         description, backlog = self._greeting[:size], self._greeting[size:]
         return [Greeting(frame.session, logger.identity, logger.samples, description, backlog)]
 
-    def _on_sequenced(self, frame: Frame) -> list[Event]:
+    def _on_sequenced(self, frame: Frame) -> list[Delivery]:
         ahead = self._ahead(frame.sequence)
         if ahead == 0:
             self._expected = (self._expected + frame.size) & wire.SEQUENCE_MASK

@@ -1,7 +1,7 @@
 """Multiaxial loads: the synchronous racetrack filter, path-equivalent ranges, critical planes."""
 
-from rainwire.multiaxial.board import GroupSettings, group_racetrack, group_settings
 from rainwire.multiaxial.deviation import largest_deviation
+from rainwire.multiaxial.group import GroupSettings, group_racetrack, group_settings
 from rainwire.multiaxial.half_cycles import HalfCycle, wang_brown
 from rainwire.multiaxial.inertia import PathEquivalent, path_equivalent
 from rainwire.multiaxial.planes import PlaneScan, PlaneSearch, critical_planes

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from rainwire.arrays import Floats, Ints
-from rainwire.jit import compiled
+from rainwire.basics.arrays import Floats, Ints
+from rainwire.basics.jit import compiled
 
 # Squared distances whose ratio is within this count as equal.
 TIE = 1 + 1e-12

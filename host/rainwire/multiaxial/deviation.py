@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, as_signal
+from rainwire.basics.arrays import Floats, as_signal
 from rainwire.multiaxial.paths import as_finite_path, squaring_scale
 from rainwire.multiaxial.two_step import Rows
 

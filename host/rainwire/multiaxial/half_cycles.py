@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, Ints
-from rainwire.jit import compiled
+from rainwire.basics.arrays import Floats, Ints
+from rainwire.basics.jit import compiled
 from rainwire.multiaxial.chord import TIE, longest_chord
 from rainwire.multiaxial.inertia import wire_moments
 from rainwire.multiaxial.paths import as_finite_path, squaring_scale
@@ -34,7 +34,7 @@ class HalfCycle:
 def wang_brown(path: ArrayLike) -> list[HalfCycle]:
     """Return the half cycles of an (n, m) history that repeats, in the order that they start."""
     points = as_finite_path(path)
-    counts = Counts(points)
+    counts = HalfCycleArrays(points)
     corners = counts.along(points)
     places = (counts.segments[:, None] + counts.fractions).ravel()
     moves = np.append(True, (corners[1:] != corners[:-1]).any(axis=1))
@@ -52,7 +52,7 @@ def wang_brown(path: ArrayLike) -> list[HalfCycle]:
     return halves
 
 
-class Counts:
+class HalfCycleArrays:
     """The half cycles of a history as arrays.
 
     Piece k is `fractions[k]` of the segment from sample `segments[k]` to the next, and has corners

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, Ints, as_signal
-from rainwire.jit import compiled
+from rainwire.basics.arrays import Floats, Ints, as_signal
+from rainwire.basics.jit import compiled
 from rainwire.multiaxial.paths import as_finite_path, squaring_scale
 
 

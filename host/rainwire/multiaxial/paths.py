@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, Reals, as_real
+from rainwire.basics.arrays import Floats, Reals, as_real
 
 MAX_CHANNELS = 64
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rainwire.arrays import Floats
-from rainwire.jit import compiled
-from rainwire.multiaxial.half_cycles import Counts
+from rainwire.basics.arrays import Floats
+from rainwire.basics.jit import compiled
+from rainwire.multiaxial.half_cycles import HalfCycleArrays
 
 # Each event's range, its largest normal stress, and what share of a cycle an event is.
 Events = tuple[Floats, Floats, float]
@@ -16,7 +16,7 @@ def plane_events(counted: Floats, normal: Floats) -> Events:
         order = np.arange(len(counted) + 1) + counted.argmax()
         ranges, peaks = _rainflow(counted.take(order, mode="wrap"), normal.take(order, mode="wrap"))
         return ranges, peaks, 1.0
-    counts = Counts(counted)
+    counts = HalfCycleArrays(counted)
     peaks = np.maximum.reduceat(counts.along(normal[:, None])[:, 0], counts.bounds[:-1])
     return counts.ranges, peaks, 0.5
 

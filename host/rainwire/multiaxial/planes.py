@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rainwire.arrays import Floats, as_finite, as_gate
-from rainwire.life.strain_life import fatemi_socie_reversals, findley_reversals, swt_reversals
+from rainwire.basics.arrays import Floats, as_finite, as_gate
 from rainwire.material import Material
+from rainwire.material.strain_life import fatemi_socie_reversals, findley_reversals, swt_reversals
 from rainwire.multiaxial.plane_cycles import plane_events
 from rainwire.multiaxial.spaces import Components
 from rainwire.multiaxial.surface import surface_load
@@ -125,13 +125,13 @@ def _choose_models(material: Material, models: Iterable[str] | None) -> tuple[li
 def _scan(
     material: Material, model: str, family: str, angles: Floats, stress: Floats, strain: Floats
 ) -> PlaneScan:
-    source = stress if model == "findley" else strain
-    noise = _ROUNDING * np.abs(source).max()
+    load = stress if model == "findley" else strain
+    noise = _ROUNDING * np.abs(load).max()
     damages, largest = np.zeros((2, len(angles)))
     for at, angle in enumerate(np.radians(angles)):
         normal, shear_stress, normal_strain, shear_strain = _resolve(angle, family == B_SHEAR)
         counted = {"findley": shear_stress, "fatemi-socie": shear_strain, "swt": normal_strain}
-        ranges, peaks, share = plane_events(source @ counted[model], stress @ normal)
+        ranges, peaks, share = plane_events(load @ counted[model], stress @ normal)
         real = ranges > noise
         parameters, reversals = _life(material, model, ranges[real] / 2, peaks[real])
         with np.errstate(divide="ignore", over="ignore"):

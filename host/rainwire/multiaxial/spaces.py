@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, as_finite, as_signal
+from rainwire.basics.arrays import Floats, as_finite, as_signal
 from rainwire.multiaxial.paths import as_path
 
 COMPONENTS = ("xx", "yy", "zz", "xy", "xz", "yz")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, as_finite, as_positive
+from rainwire.basics.arrays import Floats, as_finite, as_positive
 from rainwire.material import Material
 from rainwire.multiaxial.paths import as_finite_path, as_path
 from rainwire.multiaxial.spaces import Components, as_components, deviatoric_space, with_zeros

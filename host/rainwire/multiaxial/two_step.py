@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, Ints, Reals, as_gate, as_whole
+from rainwire.basics.arrays import Floats, Ints, Reals, as_gate, as_whole
+from rainwire.basics.jit import compiled
 from rainwire.counting.gate import Gate
-from rainwire.jit import compiled
 from rainwire.multiaxial.paths import as_path, squaring_scale
 from rainwire_core.group import MIN_WINDOW, carry_from
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from rainwire.basics.jit import compiled
 from rainwire.counting.classes import MAX_CLASSES
-from rainwire.jit import compiled
 from rainwire_core import generator, placement, randomness
 
 

@@ -5,7 +5,7 @@ They come from the core's bytes: numpy does not promise a seed the same draws in
 
 import numpy as np
 
-from rainwire.arrays import Ints
+from rainwire.basics.arrays import Ints
 from rainwire.reconstruction.core import Random
 
 _POOL = 1 << 14

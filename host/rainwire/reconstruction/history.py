@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from rainwire.arrays import Ints
+from rainwire.basics.arrays import Ints
+from rainwire.counting.consistency import check_consistent, check_size
 from rainwire.counting.rainflow import Rainflow, check_rainflow
-from rainwire.reconstruction.consistency import check_consistent, check_size
 from rainwire_core.randomness import seed_key
 
 BLOCK = 1 << 16

@@ -2,8 +2,8 @@
 
 import math
 
+from rainwire.counting.consistency import positions
 from rainwire.counting.rainflow import Rainflow
-from rainwire.reconstruction.consistency import positions
 from rainwire.reconstruction.history import check_count
 
 MAX_DIGITS = 10**7

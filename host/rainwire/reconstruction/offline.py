@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rainwire.arrays import Ints
+from rainwire.basics.arrays import Ints
+from rainwire.basics.jit import compiled
+from rainwire.counting.consistency import positions
 from rainwire.counting.rainflow import Rainflow
-from rainwire.jit import compiled
-from rainwire.reconstruction.consistency import positions
 from rainwire.reconstruction.draws import Draws
 
 

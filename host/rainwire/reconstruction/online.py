@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rainwire.arrays import Ints
+from rainwire.basics.arrays import Ints
 from rainwire.counting.rainflow import Rainflow
 from rainwire.reconstruction.core import Generator, Placement, Random
 from rainwire_core.randomness import MIN_POOL

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rainwire.arrays import Floats, as_finite, as_positive
+from rainwire.basics.arrays import Floats, as_finite, as_positive
 
 DEFAULT_STEPS = 10
 _MAX_STEPS = 10**9

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rainwire.counting.consistency import unplaced_cells
 from rainwire.counting.rainflow import Rainflow
-from rainwire.reconstruction.consistency import unplaced_cells
 
 
 def with_smallest_residue(rainflow: Rainflow) -> Rainflow:

@@ -17,8 +17,9 @@ from rainwire.life.sn_curve import SNCurve
 from rainwire.life.spectrum import class_spectrum
 from rainwire.report.from_archive import read_archive
 from rainwire.report.from_recording import read_recording
-from rainwire.report.source import Channel, Source, closed_cycles
-from rainwire.sources import Kind, Selection, kind_of, load_counts
+from rainwire.report.subject import Subject, SubjectChannel, closed_cycles
+from rainwire.sources.loading import load_counts
+from rainwire.sources.selection import Kind, Selection, kind_of
 
 # Axes need room for their margins and ticks below the largest float.
 _LARGEST_DRAWN = 1e300
@@ -30,7 +31,7 @@ class Entry:
 
     place: int
     label: str
-    channel: Channel
+    channel: SubjectChannel
     damage: Damage
 
     @property
@@ -69,30 +70,30 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Report:
-    """`labels` name the `sources` by no more of their paths than tells them apart."""
+    """`labels` name the `subjects` by no more of their paths than tells them apart."""
 
-    sources: list[Source]
+    subjects: list[Subject]
     labels: list[str]
     comparisons: list[Comparison]
     slope: float
 
     @property
     def failed(self) -> bool:
-        return any(s.verification and s.verification.state is State.MISMATCH for s in self.sources)
+        return any(s.verification and s.verification.state is State.MISMATCH for s in self.subjects)
 
     @property
     def inputs(self) -> list[Path]:
-        raw = [source.verification.against for source in self.sources if source.verification]
-        return [source.path for source in self.sources] + [path for path in raw if path]
+        raw = [subject.verification.against for subject in self.subjects if subject.verification]
+        return [subject.path for subject in self.subjects] + [path for path in raw if path]
 
     def document(self) -> dict[str, Any]:
         """Return the report's numbers, for JSON."""
         return {
             "ok": not self.failed,
             "slope": self.slope,
-            "sources": [_source_document(source) for source in self.sources],
+            "sources": [_subject_document(subject) for subject in self.subjects],
             "channels": [
-                _entry_document(self.sources[entry.place], comparison, entry)
+                _entry_document(self.subjects[entry.place], comparison, entry)
                 for comparison in self.comparisons
                 for entry in comparison.entries
             ],
@@ -112,31 +113,31 @@ def build_report(
         raise ValueError(
             f"--against checks one archive, but the sources include {kinds.count(Kind.ARCHIVE)}"
         )
-    sources = [_read(*pair, selection, against) for pair in zip(paths, kinds, strict=True)]
+    subjects = [_read(*pair, selection, against) for pair in zip(paths, kinds, strict=True)]
     labels = _labels(paths)
     matched: dict[tuple[str, str, int], Comparison] = {}
-    for place, source in enumerate(sources):
+    for place, subject in enumerate(subjects):
         seen: Counter[tuple[str, str]] = Counter()
-        for channel in source.channels:
+        for channel in subject.channels:
             count = channel.count
             if max(map(abs, count.rainflow.limits)) > _LARGEST_DRAWN:
                 raise ValueError(
-                    f"channel {count.name!r} of {source.path} passes {_LARGEST_DRAWN:g}, "
+                    f"channel {count.name!r} of {subject.path} passes {_LARGEST_DRAWN:g}, "
                     "which is too large to draw; scale it down"
                 )
             key = _plain(count.name).casefold(), _plain(count.unit)
             seen[key] += 1
             own = matched.setdefault((*key, seen[key]), Comparison(count.name, count.unit, []))
             own.entries.append(Entry(place, labels[place], channel, damage(count.rainflow, curve)))
-    return Report(sources, labels, list(matched.values()), curve.slope)
+    return Report(subjects, labels, list(matched.values()), curve.slope)
 
 
-def _read(path: Path, kind: Kind, selection: Selection, against: Path | None) -> Source:
+def _read(path: Path, kind: Kind, selection: Selection, against: Path | None) -> Subject:
     if kind is Kind.ARCHIVE:
         return read_archive(path, selection, against)
     if kind is Kind.RECORDING:
         return read_recording(path, selection)
-    return Source(path, kind, [Channel(count) for count in load_counts(path, selection)])
+    return Subject(path, kind, [SubjectChannel(count) for count in load_counts(path, selection)])
 
 
 def _plain(text: str) -> str:
@@ -156,26 +157,26 @@ def _labels(paths: Sequence[Path]) -> list[str]:
     return distinct([shortest(own) for own in parts])
 
 
-def _source_document(source: Source) -> dict[str, Any]:
-    verification = source.verification
+def _subject_document(subject: Subject) -> dict[str, Any]:
+    verification = subject.verification
     return {
-        "source": str(source.path),
-        "kind": source.kind.name.lower(),
-        "run": source.run,
+        "source": str(subject.path),
+        "kind": subject.kind.name.lower(),
+        "run": subject.run,
         "state": verification.state if verification else None,
         "findings": [asdict(s) for s in verification.findings] if verification else [],
         "events": [asdict(event) for event in verification.events] if verification else [],
-        "samples": source.samples,
-        "points": source.points,
-        "reduction": source.reduction,
-        "cycles": source.cycles,
+        "samples": subject.samples,
+        "points": subject.points,
+        "reduction": subject.reduction,
+        "cycles": subject.cycles,
     }
 
 
-def _entry_document(source: Source, comparison: Comparison, entry: Entry) -> dict[str, Any]:
+def _entry_document(subject: Subject, comparison: Comparison, entry: Entry) -> dict[str, Any]:
     count, trace = entry.channel.count, entry.channel.trace
     return {
-        "source": str(source.path),
+        "source": str(subject.path),
         "name": count.name,
         "unit": count.unit,
         "samples": count.rainflow.samples,

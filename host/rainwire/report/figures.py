@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from rainwire.arrays import Reals
+from rainwire.basics.arrays import Reals
 from rainwire.counting.rainflow import Rainflow
 from rainwire.life.derived import level_crossings, range_mean, range_pairs
-from rainwire.plotting import cycle_ticks, draw_cells, label, merge_cells, new_figure
 from rainwire.report.contents import Comparison, Entry
+from rainwire.report.plotting import cycle_ticks, draw_cells, label, merge_cells, new_figure
 from rainwire.report.trace import COLUMNS, Mark
 
 _COLOURS = ("#1f5fa8", "#d9730d", "#1b8a6b", "#a23b8f", "#6b5b3e", "#4aa3d6", "#8a9a1b", "#30343b")

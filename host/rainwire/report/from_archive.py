@@ -4,24 +4,26 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from rainwire.archive.against import verify_against
 from rainwire.archive.points import Damaged
 from rainwire.archive.reader import Run, Stretch, open_archive
 from rainwire.archive.recount import State
 from rainwire.archive.track import Track
 from rainwire.archive.verify import verify_run
-from rainwire.arrays import Ints
-from rainwire.board.settings import ChannelSettings
-from rainwire.channels import ChannelCount, pick_channels
+from rainwire.basics.arrays import Ints
+from rainwire.basics.matching import pick_channels
+from rainwire.board.against import verify_against
+from rainwire.counting.channels import ChannelCount
 from rainwire.files import open_recording
-from rainwire.report.source import Channel, Source, Verification
+from rainwire.link.description import ChannelSettings
+from rainwire.report.subject import Subject, SubjectChannel, Verification
 from rainwire.report.trace import Mark, Thinner, Trace
-from rainwire.sources import Kind, Selection, load_counts
+from rainwire.sources.loading import load_counts
+from rainwire.sources.selection import Kind, Selection
 
 _ROWS_AT_ONCE = 512
 
 
-def read_archive(path: Path, selection: Selection, against: Path | None) -> Source:
+def read_archive(path: Path, selection: Selection, against: Path | None) -> Subject:
     """Read a run. Damage is a finding, not an error: what can still be read is reported."""
     with open_archive(path) as archive:
         try:
@@ -29,7 +31,7 @@ def read_archive(path: Path, selection: Selection, against: Path | None) -> Sour
         except Damaged:
             damage = Stretch("", 0, 0, State.MISMATCH, 0, "the run's description has been changed")
             number = selection.run or archive.numbers[-1]
-            return Source(path, Kind.ARCHIVE, [], run=number, verification=Verification([damage]))
+            return Subject(path, Kind.ARCHIVE, [], run=number, verification=Verification([damage]))
         places = pick_channels(selection.channels, run.names, f"run {run.number} of {path}")
         stretches = verify_run(run)
         compared = (
@@ -50,8 +52,8 @@ def read_archive(path: Path, selection: Selection, against: Path | None) -> Sour
                 s.state is State.MISMATCH and s.channel == own.name for s in stretches + compared
             ):
                 count = replace(count, notes=("FAILED verification", *count.notes))
-            channels.append(Channel(count, trace, (own.scale, own.offset)))
-        return Source(path, Kind.ARCHIVE, channels, _settings(run), run.number, rate, verification)
+            channels.append(SubjectChannel(count, trace, (own.scale, own.offset)))
+        return Subject(path, Kind.ARCHIVE, channels, _settings(run), run.number, rate, verification)
 
 
 def _settings(run: Run) -> dict[str, str]:

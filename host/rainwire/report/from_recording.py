@@ -5,24 +5,25 @@ from pathlib import Path
 
 import numpy as np
 
-from rainwire.channels import ChannelCount
+from rainwire.counting.channels import ChannelCount
 from rainwire.counting.gate import Gate
 from rainwire.files import open_recording
 from rainwire.files.recording import Recording
-from rainwire.report.source import Channel, Source
+from rainwire.report.subject import Subject, SubjectChannel
 from rainwire.report.trace import Mark, Thinner, Trace
-from rainwire.sources import Kind, Selection, load_counts
+from rainwire.sources.loading import load_counts
+from rainwire.sources.selection import Kind, Selection
 
 
-def read_recording(path: Path, selection: Selection) -> Source:
+def read_recording(path: Path, selection: Selection) -> Subject:
     """Count a recording, then stream its turning points by: they are never all in memory."""
     counts = {count.name: count for count in load_counts(path, selection)}
     recording = open_recording(path, selection.reading)
     traces: dict[str, Trace] = {}
     for names in recording.by_clock(list(counts)):
         traces.update(zip(names, _traces(recording, [counts[n] for n in names]), strict=True))
-    channels = [Channel(count, traces[name]) for name, count in counts.items()]
-    return Source(path, Kind.RECORDING, channels)
+    channels = [SubjectChannel(count, traces[name]) for name, count in counts.items()]
+    return Subject(path, Kind.RECORDING, channels)
 
 
 def _traces(recording: Recording, counts: Sequence[ChannelCount]) -> list[Trace]:

@@ -42,13 +42,13 @@ def write_report(report: Report, path: Path, title: str | None = None, remark: s
         whole=_whole, number=_number, level=_level, ratio=_ratio, duration=_duration, totals=_totals
     )
     environment.globals.update(figures=figures, svg=Inliner(), most_rows=_MOST_ROWS)
-    alone = len(report.sources) == 1
+    alone = len(report.subjects) == 1
     with page_style():
         page = environment.get_template("page.html").render(
             report=report,
             comparisons=_with_progress(report.comparisons),
             title=title
-            or (report.labels[0] if alone else f"{len(report.sources)} sources compared"),
+            or (report.labels[0] if alone else f"{len(report.subjects)} sources compared"),
             remark=remark,
             version=__version__,
             written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",

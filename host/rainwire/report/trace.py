@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rainwire.arrays import Floats, Ints, Reals
+from rainwire.basics.arrays import Floats, Ints, Reals
 
 COLUMNS = 900
 

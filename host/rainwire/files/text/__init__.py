@@ -5,6 +5,6 @@ units and numbers stand (`layout`). Then `stream` hands it to Arrow, a chunk at 
 holds more than plain rows, comments and headers goes through `rows`, line by line.
 """
 
-from rainwire.files.text.stream import open_groups
+from rainwire.files.text.stream import open_timebases
 
-__all__ = ["open_groups"]
+__all__ = ["open_timebases"]

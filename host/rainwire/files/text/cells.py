@@ -36,7 +36,7 @@ class Line(NamedTuple):
     comment: bool = False
 
 
-class Kind(Enum):
+class CellKind(Enum):
     MISSING = "missing"
     NUMBER = "number"
     STAMP = "date or time of day"
@@ -47,12 +47,12 @@ def missing_marks(extra: Iterable[str] = ()) -> frozenset[str]:
     return frozenset(mark.strip().casefold() for mark in (*MISSING, *extra))
 
 
-def kind_of(cell: str, missing: frozenset[str]) -> Kind:
+def kind_of(cell: str, missing: frozenset[str]) -> CellKind:
     if _ANY_NUMBER.fullmatch(cell):
-        return Kind.NUMBER
+        return CellKind.NUMBER
     if cell.casefold() in missing:
-        return Kind.MISSING
-    return Kind.STAMP if is_stamp(cell) else Kind.TEXT
+        return CellKind.MISSING
+    return CellKind.STAMP if is_stamp(cell) else CellKind.TEXT
 
 
 def is_value(cell: str) -> bool:

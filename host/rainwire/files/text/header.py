@@ -8,7 +8,7 @@ from typing import NoReturn
 from rainwire.files.clock import is_time_name
 from rainwire.files.names import bare_unit, is_unit, split_heading
 from rainwire.files.options import ReadOptions
-from rainwire.files.text.cells import Kind, Line, is_value, trimmed
+from rainwire.files.text.cells import CellKind, Line, is_value, trimmed
 from rainwire.files.text.dialect import split
 from rainwire.files.text.stamps import is_stamp
 
@@ -36,7 +36,7 @@ class Header:
 
 def find_header(
     above: Sequence[Line],
-    kinds: Sequence[Kind],
+    kinds: Sequence[CellKind],
     used: int,
     delimiter: str,
     options: ReadOptions,
@@ -78,7 +78,7 @@ def find_header(
 
 @dataclass(frozen=True)
 class _Shape:
-    kinds: Sequence[Kind]
+    kinds: Sequence[CellKind]
     used: int
     delimiter: str
 
@@ -91,7 +91,7 @@ class _Shape:
         if self.delimiter == " ":
             ways.append(re.split(r"\s{2,}|\t", line.text.strip()))
             ways.append(_UNIT_IN_BRACKETS.findall(line.text))
-            if list(self.kinds[:2]) == [Kind.STAMP] * 2:
+            if list(self.kinds[:2]) == [CellKind.STAMP] * 2:
                 ways.extend([way[0], "", *way[1:]] for way in list(ways) if way)
         if line.comment:
             if self.used == 1:
@@ -104,7 +104,7 @@ class _Shape:
         if self.used == 1:
             return bool(_LIKE_A_NUMBER.search(cells[0]))
         return any(
-            is_value(cell) and kind is not Kind.TEXT
+            is_value(cell) and kind is not CellKind.TEXT
             for cell, kind in zip(cells, self.kinds, strict=False)
         )
 
@@ -116,7 +116,7 @@ class _Shape:
             self.values_in(cells) and not is_time_name(split_heading(cells[0])[0])
         ):
             return False
-        filled = [at for at, kind in enumerate(self.kinds) if kind is not Kind.MISSING]
+        filled = [at for at, kind in enumerate(self.kinds) if kind is not CellKind.MISSING]
         return len(filled) == 1 or any(cells[filled[0] + 1 :])
 
 

@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rainwire.files.groups import Channel
 from rainwire.files.options import ReadOptions
 from rainwire.files.text.cells import (
-    Kind,
+    CellKind,
     Line,
     Numbers,
     find_decimal,
@@ -17,8 +16,9 @@ from rainwire.files.text.cells import (
 )
 from rainwire.files.text.header import Header, find_header
 from rainwire.files.text.stamps import has_clock, has_date
+from rainwire.files.timebase import Signal
 
-_VALUES = (Kind.NUMBER, Kind.STAMP)
+_VALUES = (CellKind.NUMBER, CellKind.STAMP)
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Layout:
     header: Header
     first_line: int
     # Each row has at least one cell for each kind. A usual row has `fields`, the last few empty.
-    kinds: list[Kind]
+    kinds: list[CellKind]
     fields: int
     numbers: Numbers
     # The column of the time stamps, or those of the date and the time of day.
@@ -39,12 +39,13 @@ class Layout:
     notes: list[str]
 
     @property
-    def channels(self) -> list[Channel]:
+    def channels(self) -> list[Signal]:
         """The columns of numbers, and those with a name that have been empty so far."""
         return [
             self.channel(at)
             for at, kind in enumerate(self.kinds)
-            if kind is Kind.NUMBER or (kind is Kind.MISSING and at not in self.blank_columns)
+            if kind is CellKind.NUMBER
+            or (kind is CellKind.MISSING and at not in self.blank_columns)
         ]
 
     @property
@@ -53,14 +54,14 @@ class Layout:
         return [
             at
             for at, kind in enumerate(self.kinds)
-            if kind is Kind.MISSING
+            if kind is CellKind.MISSING
             and not self.channel(at).name
             and not any(row.cells[at] for row in self.rows)
         ]
 
-    def channel(self, at: int) -> Channel:
+    def channel(self, at: int) -> Signal:
         name, unit = self.header.headings[at] if at < len(self.header.headings) else ("", "")
-        return Channel(name, unit, at)
+        return Signal(name, unit, at)
 
     def stamp(self, cells: Sequence[str]) -> str:
         return " ".join(cells[at] for at in self.stamp_columns).strip()
@@ -94,7 +95,7 @@ def find_layout(lines: Sequence[Line], delimiter: str, options: ReadOptions, whe
         cell
         for line, found in body
         for cell, kind in zip(line.cells, found, strict=True)
-        if kind is Kind.NUMBER
+        if kind is CellKind.NUMBER
     )
     decimal = options.decimal or find_decimal(numbers, delimiter, where)
     layout = Layout(
@@ -117,27 +118,29 @@ def _excerpt(line: Line) -> str:
     return (line.text or " ".join(line.cells))[:60]
 
 
-def _usual_rows(lines: list[tuple[Line, list[Kind]]]) -> list[tuple[Line, list[Kind]]]:
+def _usual_rows(lines: list[tuple[Line, list[CellKind]]]) -> list[tuple[Line, list[CellKind]]]:
     """Return the lines of the shape that holds most values, where `Rate,100` weighs little."""
     shapes = defaultdict(list)
     weights: dict[tuple[bool, ...], float] = defaultdict(float)
     for line, kinds in lines:
         values = sum(kind in _VALUES for kind in kinds)
-        if Kind.NUMBER in kinds:
-            shape = tuple(kind is Kind.TEXT for kind in kinds)
+        if CellKind.NUMBER in kinds:
+            shape = tuple(kind is CellKind.TEXT for kind in kinds)
             shapes[shape].append((line, kinds))
             weights[shape] += (values / (values + sum(shape))) ** 4
     return shapes[max(weights, key=weights.__getitem__)] if weights else []
 
 
-def _column_kind(kinds: Sequence[Kind]) -> Kind:
-    present = [kind for kind in Kind if kind is not Kind.MISSING and kind in kinds]
-    return max(present, key=kinds.count, default=Kind.MISSING)
+def _column_kind(kinds: Sequence[CellKind]) -> CellKind:
+    present = [kind for kind in CellKind if kind is not CellKind.MISSING and kind in kinds]
+    return max(present, key=kinds.count, default=CellKind.MISSING)
 
 
-def _first_row(lines: Sequence[tuple[Line, list[Kind]]], kinds: Sequence[Kind], used: int) -> int:
+def _first_row(
+    lines: Sequence[tuple[Line, list[CellKind]]], kinds: Sequence[CellKind], used: int
+) -> int:
     """Return the number of the first line with values, or of the lost samples just above it."""
-    numeric = [at for at, (_, found) in enumerate(lines) if Kind.NUMBER in found]
+    numeric = [at for at, (_, found) in enumerate(lines) if CellKind.NUMBER in found]
     at = next((at for at in numeric if _is_row(lines[at][1], kinds, used)), numeric[0])
     while at and _is_row(lines[at - 1][1], kinds, used):
         if set("".join(lines[at - 1][0].cells)) == {"-"}:
@@ -146,23 +149,23 @@ def _first_row(lines: Sequence[tuple[Line, list[Kind]]], kinds: Sequence[Kind], 
     return lines[at][0].number
 
 
-def _is_row(found: Sequence[Kind], kinds: Sequence[Kind], used: int) -> bool:
-    if len(found) < used or any(kind is not Kind.MISSING for kind in found[len(kinds) :]):
+def _is_row(found: Sequence[CellKind], kinds: Sequence[CellKind], used: int) -> bool:
+    if len(found) < used or any(kind is not CellKind.MISSING for kind in found[len(kinds) :]):
         return False
     return all(
-        has in (kind, Kind.MISSING)
+        has in (kind, CellKind.MISSING)
         for has, kind in zip(found, kinds, strict=False)
         if kind in _VALUES
     )
 
 
 def _stamp_columns(
-    kinds: Sequence[Kind], rows: Sequence[Line], header: Header, options: ReadOptions
+    kinds: Sequence[CellKind], rows: Sequence[Line], header: Header, options: ReadOptions
 ) -> list[int]:
     stamps = {
         at: next(row.cells[at] for row in rows if kind_of(row.cells[at], frozenset()) is kind)
         for at, kind in enumerate(kinds)
-        if kind is Kind.STAMP
+        if kind is CellKind.STAMP
     }
     if not stamps:
         return []
@@ -177,15 +180,15 @@ def _stamp_columns(
     return [at]
 
 
-def _unread_columns(layout: Layout, lines: Sequence[tuple[Line, list[Kind]]]) -> list[str]:
+def _unread_columns(layout: Layout, lines: Sequence[tuple[Line, list[CellKind]]]) -> list[str]:
     """Name each column of text in which numbers seem to be meant."""
     notes = []
     below = [found for line, found in lines if line.number >= layout.first_line]
     for at, kind in enumerate(layout.kinds):
         cell = layout.rows[0].cells[at]
-        if kind is Kind.TEXT and (
+        if kind is CellKind.TEXT and (
             cell.lstrip("+-(<>$€ .")[:1].isdigit()
-            or any(found[at : at + 1] == [Kind.NUMBER] for found in below)
+            or any(found[at : at + 1] == [CellKind.NUMBER] for found in below)
         ):
             name = layout.channel(at).name or f"ch{at + 1}"
             notes.append(f"column {name!r} holds text such as {cell!r}, and is no channel")

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from rainwire.arrays import Floats
-from rainwire.files.groups import Group, Scan, table_group
-from rainwire.files.text.cells import Kind, Line, is_value, trimmed
+from rainwire.basics.arrays import Floats
+from rainwire.files.text.cells import CellKind, Line, is_value, trimmed
 from rainwire.files.text.layout import Layout
 from rainwire.files.text.stamps import DateOrderError, Stamps
+from rainwire.files.timebase import Scan, Timebase, table_timebase
 
 _MOST_LINES_OF_TEXT = 100
 
@@ -31,9 +31,11 @@ class RowReader:
     def __init__(self, layout: Layout, columns: Sequence[int]) -> None:
         self._layout = layout
         # The first column of numbers is always read: a line such as `Total,12` shows there.
-        first = layout.kinds.index(Kind.NUMBER) if Kind.NUMBER in layout.kinds else 0
+        first = layout.kinds.index(CellKind.NUMBER) if CellKind.NUMBER in layout.kinds else 0
         self.columns = sorted({*columns, first})
-        self.stamp_column = next((c for c in self.columns if layout.kinds[c] is Kind.STAMP), None)
+        self.stamp_column = next(
+            (c for c in self.columns if layout.kinds[c] is CellKind.STAMP), None
+        )
         if self.stamp_column is not None:
             head = [layout.stamp(row.cells) for row in layout.rows]
             self.stamps = Stamps(head, layout.options.date_order)
@@ -86,7 +88,7 @@ class RowReader:
             else:
                 cell = cells[at]
                 value = layout.numbers.read(cell)
-            if value is None and layout.kinds[at] is Kind.MISSING and not is_value(cell):
+            if value is None and layout.kinds[at] is CellKind.MISSING and not is_value(cell):
                 value = math.nan
                 worded.append(at)
             if value is None:
@@ -137,15 +139,15 @@ class RowReader:
         self._remarks.setdefault(what, [line.number, 0])[1] += 1
 
 
-def layout_group(path: Path, layout: Layout, scan: Scan) -> Group:
-    """Return the group of a table's channels. It shares its notes with the layout."""
+def layout_timebase(path: Path, layout: Layout, scan: Scan) -> Timebase:
+    """Return the timebase of a table's channels. It shares its notes with the layout."""
     channels = layout.channels
     heads = [
         np.array([layout.numbers.read(row.cells[c.column]) for row in layout.rows], np.float64)
         for c in channels
     ]
     dates = layout.channel(layout.stamp_columns[0]) if layout.stamp_columns else None
-    group = table_group(path, channels, heads, scan, layout.options, dates=dates)
-    layout.notes.extend(group.notes)
-    group.notes = layout.notes
-    return group
+    timebase = table_timebase(path, channels, heads, scan, layout.options, dates=dates)
+    layout.notes.extend(timebase.notes)
+    timebase.notes = layout.notes
+    return timebase

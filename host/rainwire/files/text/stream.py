@@ -11,15 +11,15 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from rainwire.arrays import Floats, Reals
+from rainwire.basics.arrays import Floats, Reals
 from rainwire.files.arrow import as_numpy
-from rainwire.files.groups import HEAD_ROWS, Group
 from rainwire.files.options import ReadOptions
-from rainwire.files.text.cells import MISSING, Kind
+from rainwire.files.text.cells import MISSING, CellKind
 from rainwire.files.text.decoding import TextFile
 from rainwire.files.text.dialect import find_delimiter, split_lines
 from rainwire.files.text.layout import Layout, find_layout
-from rainwire.files.text.rows import RowReader, layout_group
+from rainwire.files.text.rows import RowReader, layout_timebase
+from rainwire.files.timebase import HEAD_ROWS, Timebase
 
 _HEAD_BYTES = 1 << 18
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(Z|[-+]\d\d:?\d\d)?")
@@ -27,7 +27,7 @@ _NO_NUMBER_FIRST = re.compile(rb'^(?![ "]*[-+.\d]).*\n', re.MULTILINE)
 _COMMENT_OR_GAP = re.compile(rb'^[ \t]*(?:#|%|//)|^[ \t,;|"]*\n', re.MULTILINE)
 
 
-def open_groups(path: Path, options: ReadOptions) -> list[Group]:
+def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
     file = TextFile(path, options.encoding)
     texts = _head(file, options.data_line or options.header_line or 0)
     if texts and texts[0].lstrip().startswith(("{", "<?xml", "<!", "<html")):
@@ -38,7 +38,7 @@ def open_groups(path: Path, options: ReadOptions) -> list[Group]:
     headings = [text for heading in layout.header.headings for text in heading]
     if file.guessed_legacy and (odd := [text for text in headings if not text.isascii()]):
         layout.notes.append(f"read as Windows-1252; if {odd[0]!r} is misspelt, give --encoding")
-    return [layout_group(path, layout, partial(_scan, file, delimiter, layout))]
+    return [layout_timebase(path, layout, partial(_scan, file, delimiter, layout))]
 
 
 def _head(file: TextFile, known_lines: int) -> list[str]:
@@ -81,7 +81,11 @@ def _scan(
             number += len(above)
         count = _count_lines(chunk)
         table = None if reader.held else plain.read(chunk, count)
-        if table is None and not reader.held and layout.kinds[0] in (Kind.NUMBER, Kind.STAMP):
+        if (
+            table is None
+            and not reader.held
+            and layout.kinds[0] in (CellKind.NUMBER, CellKind.STAMP)
+        ):
             rows = _without_headers(chunk, layout, delimiter)
             table = plain.read(rows, _count_lines(rows))
         if table is None:

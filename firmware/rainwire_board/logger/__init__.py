@@ -1,0 +1,1 @@
+"""The logger: its loop, its counts, what it reports, and its checkpoints."""

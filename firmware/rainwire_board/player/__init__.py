@@ -1,0 +1,1 @@
+"""The player: making it of an uploaded job, and its loop."""

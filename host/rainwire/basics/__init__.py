@@ -1,0 +1,1 @@
+"""What every layer uses: array checks, compiling, names, units and strict TOML."""

@@ -1,0 +1,94 @@
+"""A subject of the report: what it knows of one SOURCE and of its channels."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rainwire.archive.reader import Event, Stretch
+from rainwire.archive.recount import State
+from rainwire.counting.channels import ChannelCount
+from rainwire.report.trace import Trace
+from rainwire.sources.selection import Kind
+
+
+@dataclass(frozen=True)
+class SubjectChannel:
+    """A saved count has no `trace`. Only an archive has a `calibration`: scale and offset."""
+
+    count: ChannelCount
+    trace: Trace | None = None
+    calibration: tuple[float, float] | None = None
+
+    @property
+    def reduction(self) -> float | None:
+        return _reduction([self])
+
+
+@dataclass(frozen=True)
+class Verification:
+    """A run, judged afresh. `compared` is the outcome of a check `against` a raw recording."""
+
+    stretches: list[Stretch]
+    events: list[Event] = field(default_factory=list)
+    against: Path | None = None
+    compared: list[Stretch] = field(default_factory=list)
+    # The names among the stretches that are multiaxial groups, which have no count.
+    groups: list[str] = field(default_factory=list)
+
+    @property
+    def state(self) -> State:
+        return State.worst([stretch.state for stretch in self.stretches + self.compared])
+
+    @property
+    def findings(self) -> list[Stretch]:
+        """The stretches that are not verified, the worst first."""
+        found = [s for s in self.stretches + self.compared if s.state is not State.VERIFIED]
+        return sorted(found, key=lambda stretch: -list(State).index(stretch.state))
+
+
+@dataclass(frozen=True)
+class Subject:
+    """`settings` are named texts. Only an archive has a `run` and a `verification`."""
+
+    path: Path
+    kind: Kind
+    channels: list[SubjectChannel]
+    settings: dict[str, str] = field(default_factory=dict)
+    run: int | None = None
+    rate: float | None = None
+    verification: Verification | None = None
+
+    @property
+    def samples(self) -> int | None:
+        """The samples of all channels together, if each channel knows its own."""
+        each = [channel.count.rainflow.samples for channel in self.channels]
+        return None if None in each else sum(filter(None, each))
+
+    @property
+    def points(self) -> int | None:
+        traces = [channel.trace for channel in self.channels if channel.trace]
+        return sum(trace.points for trace in traces) if traces else None
+
+    @property
+    def reduction(self) -> float | None:
+        return _reduction(self.channels)
+
+    @property
+    def cycles(self) -> int:
+        return sum(closed_cycles(channel.count) for channel in self.channels)
+
+    @property
+    def seconds(self) -> float | None:
+        return max(filter(None, (c.count.seconds for c in self.channels)), default=None)
+
+
+def closed_cycles(count: ChannelCount) -> int:
+    """Add up a matrix in Python's integers, which cannot wrap."""
+    matrix = count.rainflow.matrix
+    return sum(matrix[matrix > 0].tolist())
+
+
+def _reduction(channels: list[SubjectChannel]) -> float | None:
+    """Return the samples for each turning point. Losing points is no reduction, so those count."""
+    traces = [channel.trace for channel in channels if channel.trace]
+    points = sum(trace.points + trace.missing for trace in traces)
+    return sum(trace.samples for trace in traces) / points if points else None

@@ -1,0 +1,1 @@
+"""The work of each command, from its inputs to its result. Nothing here parses or prints."""
