@@ -16,7 +16,7 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from rainwire.basics.arrays import Reals
-from rainwire.files import rpc3
+from rainwire.files import rpc3_writing
 from rainwire.files.atomic import check_target, whole_file
 from rainwire.files.clock import is_time_name
 from rainwire.files.names import as_text, distinct, join_heading
@@ -175,7 +175,9 @@ def _write_rpc3(path: Path, columns: Sequence[Column], blocks: Blocks, rate: flo
         )
     kept = [at for at, column in enumerate(columns) if not _is_time(column)]
     headings = [(columns[at].name, columns[at].unit) for at in kept]
-    rpc3.write_history(path, headings, ([block[at] for at in kept] for block in blocks), rate)
+    rpc3_writing.write_history(
+        path, headings, ([block[at] for at in kept] for block in blocks), rate
+    )
 
 
 _WRITERS: dict[str, Callable[[Path, Sequence[Column], Blocks, float | None], None]] = {
