@@ -47,6 +47,10 @@ class Payload:
     def put_wide(self, number: Wide) -> None:
         self.end = _put_number(self.end, self.frame, number.low, number.high)
 
+    def put_halves(self, low: int, high: int) -> None:
+        """Put a `Wide` that is kept as its two words."""
+        self.end = _put_number(self.end, self.frame, low, high)
+
     def put_bytes(self, data: "ptr8 | bytes", start: int, count: int) -> None:
         self.end = copy_bytes(self.end, self.frame, data, start, count)  # type: ignore[arg-type]
 

@@ -17,13 +17,16 @@ SEQUENCE_MASK = const(0xFFFFFFF)
 STATUS = const(0x01)
 GREETING = const(0x02)
 CELLS = const(0x03)
+READINGS = const(0x04)
 
 # From the board, in order, and sent again until acknowledged.
 POINTS = const(0x10)
 SNAPSHOT = const(0x11)
 OVERRUN = const(0x12)
+EVENTS = const(0x13)
+TOTALS = const(0x14)
 
-# In checkpoint files, beside SNAPSHOT.
+# In checkpoint files, beside SNAPSHOT, EVENTS and TOTALS.
 DESCRIPTION = const(0x20)
 SEAL = const(0x21)
 
@@ -36,6 +39,8 @@ START = const(0x84)
 STOP = const(0x85)
 UPLOAD = const(0x86)
 LEAVE = const(0x87)
+METER = const(0x88)
+SET_CLOCK = const(0x89)
 
 # What a board is doing: the first number of a STATUS.
 LOGGING = const(1)
@@ -55,3 +60,25 @@ END_IN_SILENCE = const(3)
 # A logger's flags in its STATUS. The first is also in a SEAL.
 OFFERED = const(1)
 FLASH_FAILED = const(2)
+
+# The kinds of event. The amount of the first two is a date.
+TRIP = const(1)
+TIME = const(2)
+CONVERTER_RESTARTED = const(3)
+BAD_FRAMES = const(4)
+GAUGE_AT_RAIL = const(5)
+GAUGE_STUCK = const(6)
+GAUGE_RECOVERED = const(7)
+# These are also the card's state in a STATUS, which is 0 on a board with none.
+CARD_READY = const(8)
+CARD_ABSENT = const(9)
+CARD_UNFORMATTED = const(10)
+CARD_EXFAT = const(11)
+CARD_FULL = const(12)
+CARD_FAILING = const(13)
+CARD_PULLED = const(14)
+
+# The clock's state in a STATUS, which is 0 on a board with none.
+CLOCK_RUNNING = const(1)
+CLOCK_ABSENT = const(2)
+CLOCK_STOPPED = const(3)

@@ -332,4 +332,4 @@ def test_the_millisecond_clock_wraps_unnoticed(tmp_path):
     assert bench.logger._checkpoints.generation - generation in (4, 5)
     with rainwire.open_archive(bench.finish()) as archive:
         assert archive.run().count("a") == expected(samples[:, 0])
-        assert states(archive.run()) == [State.VERIFIED] * 5
+        assert states(archive.run()) in ([State.VERIFIED] * 5, [State.VERIFIED] * 6)

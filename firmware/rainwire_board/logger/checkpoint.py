@@ -1,8 +1,8 @@
 """Writing the counts to flash, a frame at a time, so that a cut leaves a whole checkpoint.
 
-Two files take turns. A checkpoint is the run's description, a snapshot of each channel and a
-seal, as frames that carry its generation for a session and their own number for a sequence.
-The newest file that is sealed and whole is the checkpoint.
+Two files take turns. A checkpoint is the run's description, a snapshot of each channel, the
+events' totals and a seal, as frames that carry its generation for a session and their own number
+for a sequence. The newest file that is sealed and whole is the checkpoint.
 """
 
 from rainwire_board.logger.counts import Counts
@@ -30,13 +30,13 @@ class Checkpoints:
             self._files.append(open(slot_path(folder, slot), "r+b"))
         self._encoded = FrameRing(1024)
         self._payload = Payload()
-        self._frames = self._described = self._channel = 0
+        self._frames = self._described = self._channel = self._summed = 0
 
     def begin(self) -> None:
         """Start a checkpoint. It takes over the snapshot writer until it is done."""
         self.writing = True
         self._counts.writer.active = False
-        self._frames = self._described = self._channel = 0
+        self._frames = self._described = self._channel = self._summed = 0
 
     def advance(self) -> None:
         """Write one frame. If the flash refuses it, give this checkpoint up and set `failed`."""
@@ -68,6 +68,8 @@ class Checkpoints:
                 counts.freeze(self._channel)
                 self._channel += 1
             payload = counts.writer.next_part()
+        elif kind := counts.events.put_part(self._summed, payload):
+            self._summed += 1
         else:
             kind = wire.SEAL
             counts.put_identity(payload)

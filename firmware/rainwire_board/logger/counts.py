@@ -2,6 +2,7 @@
 
 import sys
 
+from rainwire_board.logger.events import Events
 from rainwire_core import __version__
 from rainwire_core.channel import Channel
 from rainwire_core.compat import const
@@ -48,6 +49,7 @@ class Counts:
             _group(group, settings) for group in settings.get("groups", ())
         ]
         self.incidents = Incidents()
+        self.events = Events(len(self.channels), self.channels[0].racetrack.samples)
         self.writer = SnapshotWriter(max(channel.classes.count for channel in self.channels))
         self.run_high, self.run_low = run
         self.segment = 0
@@ -59,6 +61,7 @@ class Counts:
         self.segment = 0
         self.ended = False
         self.incidents.clear()
+        self.events.clear()
         for channel in self.channels:
             channel.clear()
         self.restart_groups()

@@ -3,8 +3,10 @@
 from rainwire_board.link import Link
 from rainwire_board.logger.checkpoint import Checkpoints
 from rainwire_board.logger.counts import Counts
+from rainwire_board.logger.events import ALL_CHANNELS
 from rainwire_board.logger.recovery import Backlog, recover
 from rainwire_board.logger.reporter import Reporter
+from rainwire_board.logger.watchers import make_watchers
 from rainwire_board.sources import Source
 from rainwire_board.system import elapsed
 from rainwire_board.task import STAY, Task
@@ -59,6 +61,10 @@ class Logger(Task):
         self._reporter = Reporter(link, counts, settings["snapshot_ms"])
         self._chunk = bytearray(_GREETING_PART)
         self._host = 0
+        self._worked_at = -1
+        self._watchers = make_watchers(settings, link, counts.events)
+        counts.events.report(wire.TRIP, ALL_CHANNELS, 0)
+        source.events = counts.events  # type: ignore[attr-defined, unused-ignore]
         source.start()
 
     def close(self) -> None:
@@ -72,6 +78,9 @@ class Logger(Task):
             self._greet(command.sequence)
         elif kind == wire.ATTACH:
             self._attach(command.sequence)
+        elif kind > wire.LEAVE:
+            for watcher in self._watchers:
+                watcher.obey(kind, now)
         elif not self._host:
             return
         elif kind == wire.ACK or kind == wire.RESEND:
@@ -89,6 +98,9 @@ class Logger(Task):
         if self._host and self.silence(now) > _HOST_GONE_MS:
             self._host = 0
             self.link.sending = False
+        if self._worked_at >= 0 and not self.counts.ended:
+            self.counts.events.logged_ms.add(elapsed(now, self._worked_at))
+        self._worked_at = now
         writer_free = not (self._checkpoints and self._checkpoints.writing)
         busy = self._reporter.work(now, writer_free)
         frames = self._sample()
@@ -112,6 +124,8 @@ class Logger(Task):
         status.put(len(self.counts.description))
         status.put(self._backlog.size if self._backlog else 0)
         status.put_wide(self.counts.channels[0].racetrack.samples)
+        status.put(0)
+        status.put(0)
 
     def _sample(self) -> int:
         source, counts = self.source, self.counts
@@ -121,15 +135,18 @@ class Logger(Task):
             return 0
         frames = source.read(self._samples)
         lost, source.lost = source.lost, 0
-        if counts.ended:
-            return frames
-        if lost:
+        if lost and not counts.ended:
             self._reporter.overrun(lost)
             counts.incidents.overruns.add(1)
             counts.incidents.lost_samples.add(lost)
             for channel in counts.channels:
                 channel.racetrack.samples.add(lost)
             self._finish_groups()
+        if frames:
+            for watcher in self._watchers:
+                watcher.see(self._samples, frames)
+        if counts.ended:
+            return frames
         if frames:
             lanes = len(self._lanes)
             for number in range(lanes):
@@ -222,7 +239,7 @@ class Logger(Task):
             self._reporter.points(number, counts.channels[number].finish())
         self._finish_groups()
         self._reporter.flush()
-        counts.ended = True
+        counts.ended, counts.events.open = True, False
         self._reporter.request_snapshots()
         self._save_now()
 
@@ -230,6 +247,9 @@ class Logger(Task):
         self.counts.next_run()
         self.link.restart(self.link.session + 1)
         self._reporter.restart()
+        self.counts.events.report(wire.TRIP, ALL_CHANNELS, 0)
+        for watcher in self._watchers:
+            watcher.restart()
         self._host = 0
         self._save_now()
         self.enter(wire.LOGGING)

@@ -31,14 +31,18 @@ class _Found:
 
     def __init__(self, path: str) -> None:
         self.path = path
-        self.size = self.generation = 0
+        self.size = self.generation = self.samples = self.earlier_samples = 0
         self.ended = False
         self.description = b""
         for kind, payload, generation, end in _frames(path):
             if kind == wire.DESCRIPTION:
                 self.description += payload.rest()
             elif kind == wire.SNAPSHOT and _part_number(payload) == 0:
-                self.ended |= SnapshotHead(payload).final
+                head = SnapshotHead(payload)
+                self.ended |= head.final
+                self.samples = self.samples if head.channel else head.samples
+            elif kind == wire.TOTALS:
+                self.earlier_samples = [payload.number() for _ in range(3)][-1]
             elif kind == wire.SEAL:
                 self.identity = payload.number(), payload.number(), payload.number()
                 self.offered = bool(payload.number() & wire.OFFERED)
@@ -65,7 +69,9 @@ def recover(folder: str, counts: Counts) -> tuple[Checkpoints, Backlog]:
         else:
             # A segment is offered only after a host has committed the backlog before it.
             _add_to_backlog(backlog, last, replace=last.offered)
-            counts.segment += same_run
+            if same_run:
+                counts.segment += 1
+                counts.events.earlier_samples.set(last.earlier_samples + last.samples)
     checkpoints = Checkpoints(folder, counts, last.generation)
     checkpoints.begin()
     while checkpoints.writing:
@@ -82,6 +88,8 @@ def _resume(path: str, counts: Counts) -> None:
                 channel, cell = counts.channels[head.channel], 0
                 head.restore(channel, counts.incidents)
             cell = read_cells(payload, cell, channel.count.matrix)
+        elif kind in (wire.EVENTS, wire.TOTALS):
+            counts.events.restore(kind, payload)
     # The channels were frozen in turn, so the last has the highest sample number.
     for earlier in counts.channels:
         earlier.racetrack.samples.copy(channel.racetrack.samples)

@@ -1,4 +1,4 @@
-"""Putting a logger's turning points, snapshots and overruns into the outbox."""
+"""Putting a logger's turning points, snapshots and events into the outbox."""
 
 from rainwire_board.link import Link
 from rainwire_board.logger.counts import Counts
@@ -48,8 +48,8 @@ class Reporter:
         self.request_snapshots()
 
     def request_snapshots(self) -> None:
-        """Begin a round of snapshots, one of each channel."""
-        self._next_channel = 0
+        """Begin a round of snapshots, one of each channel, after the events' totals."""
+        self._next_channel = self._summed = 0
         self._mine = False
 
     def idle(self) -> bool:
@@ -64,13 +64,14 @@ class Reporter:
         packer = self._packers[track]
         point = packer.add(0, found)
         while point < found:
-            self._flush(packer)
+            self._flush(wire.POINTS, packer.payload)
             point = packer.add(point, found)
 
     def flush(self) -> None:
-        """Send the points that are still waiting for their frames to fill."""
+        """Send the points and events that are still waiting for their frames to fill."""
         for packer in self._packers:
-            self._flush(packer)
+            self._flush(wire.POINTS, packer.payload)
+        self._flush(wire.EVENTS, self._counts.events.pending)
 
     def overrun(self, lost: int) -> None:
         self._payload.clear()
@@ -99,9 +100,14 @@ class Reporter:
             self._dropping or self.has_room()
         ):
             return False
+        if self._summed >= 0:
+            if kind := self._counts.events.put_part(self._summed, self._payload):
+                self._link.queue(kind, self._payload)
+            self._summed = self._summed + 1 if kind else -1
+            return True
         if not self._mine:
             self._mine = True
-            self._flush(self._packers[self._next_channel])
+            self._flush(wire.POINTS, self._packers[self._next_channel].payload)
             self._counts.freeze(self._next_channel)
         self._link.queue(wire.SNAPSHOT, self._counts.writer.next_part())
         if not self._counts.writer.active:
@@ -115,10 +121,10 @@ class Reporter:
     def _add_track(self, *where: "Any") -> None:
         self._packers.append(PointPacker(len(self._packers), *where))
 
-    def _flush(self, packer: PointPacker) -> None:
-        if packer.payload.end > wire.HEADER:
-            self._offer(wire.POINTS, packer.payload)
-            packer.payload.clear()
+    def _flush(self, kind: int, payload: Payload) -> None:
+        if payload.end > wire.HEADER:
+            self._offer(kind, payload)
+            payload.clear()
 
     def _offer(self, kind: int, payload: Payload) -> None:
         outbox = self._link.outbox
