@@ -1,19 +1,23 @@
 """What commands print: results on standard output, notes and progress on standard error."""
 
-import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import click
 
+from rainwire.basics.json_text import json_pieces
+from rainwire.basics.spelling import one_line
+from rainwire.cli import terminal
+
 
 def print_json(document: object) -> None:
-    click.echo(json.dumps(document, allow_nan=False))
+    sys.stdout.writelines(json_pieces(document))
+    click.echo()
 
 
 def note(text: str) -> None:
-    click.echo(f"note: {text}", err=True)
+    click.echo(f"note: {one_line(text)}", err=True)
 
 
 def tell(text: str) -> None:
@@ -23,11 +27,11 @@ def tell(text: str) -> None:
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print aligned columns. No cell is cut or read as markup."""
-    lines = [headings, *rows]
+    lines = [[one_line(cell) for cell in line] for line in (headings, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         text = "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True))
-        click.secho(text.rstrip(), bold=line is headings or None)
+        terminal.secho(text.rstrip(), bold=line is lines[0] or None)
 
 
 @contextmanager
@@ -36,10 +40,9 @@ def progress(label: str) -> Iterator[Callable[[float], None]]:
     if not sys.stderr.isatty():
         yield lambda fraction: None
         return
-    from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True) as bar:
+    with Progress(console=terminal.console(stderr=True), transient=True) as bar:
         task = bar.add_task(escape(label), total=1.0)
         yield lambda fraction: bar.update(task, completed=fraction)

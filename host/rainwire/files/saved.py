@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rainwire.basics.arrays import as_finite
+from rainwire.basics.json_text import json_pieces
 from rainwire.counting.channels import ChannelCount
 from rainwire.counting.rainflow import Rainflow
 from rainwire.files.atomic import whole_file
@@ -24,7 +25,7 @@ VERSION = 1
 def counts_document(
     counts: Sequence[ChannelCount], sources: Sequence[str] | None = None
 ) -> dict[str, Any]:
-    """Return counts as JSON data. `sources` names each one's file, where there were several."""
+    """Return counts for `json_pieces`. `sources` names each one's file, if several."""
     entries = [_entry(count) for count in counts]
     if sources is not None:
         entries = [{"source": s} | entry for s, entry in zip(sources, entries, strict=True)]
@@ -58,8 +59,9 @@ def write_counts(
     inputs = list(inputs)
     check_counts_path(path, inputs)
     if path.suffix.lower() == ".json":
-        with whole_file(path, inputs) as partial:
-            partial.write_text(json.dumps(counts_document(counts, sources)) + "\n", "utf-8")
+        with whole_file(path, inputs) as partial, partial.open("w", encoding="utf-8") as text:
+            text.writelines(json_pieces(counts_document(counts, sources)))
+            text.write("\n")
     elif path.suffix.lower() == ".npz":
         with whole_file(path, inputs) as partial, partial.open("wb") as file:
             np.savez_compressed(file, **_arrays(qualified(counts, sources)))
@@ -105,7 +107,7 @@ def _entry(count: ChannelCount) -> dict[str, Any]:
         "clipped": rainflow.clipped,
         "skipped": rainflow.skipped,
         "notes": list(count.notes),
-        "matrix": rainflow.matrix.tolist(),
+        "matrix": rainflow.matrix,
         "residue": rainflow.residue.tolist(),
     }
 

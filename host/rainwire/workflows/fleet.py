@@ -86,6 +86,8 @@ def _describe(error: BaseException) -> str:
         text = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     elif isinstance(error, ValueError):
         text = str(error)
+    elif isinstance(error, MemoryError):
+        text = "out of memory; take fewer channels or classes at a time"
     else:
         text = f"{type(error).__name__}: {error}"
     return " ".join(text.splitlines())
