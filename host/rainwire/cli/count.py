@@ -1,6 +1,8 @@
 """`rainwire count`."""
 
+import math
 from collections.abc import Sequence
+from decimal import Decimal
 from pathlib import Path
 
 import click
@@ -75,8 +77,8 @@ def _summary(count: ChannelCount) -> list[str]:
         " to ".join(_level(limit, rainflow) for limit in rainflow.limits),
         "" if rainflow.gate is None else f"{rainflow.gate:.4g}",
         f"{rainflow.matrix.sum():,}",
-        f"{ranges[0][0]:.4g}" if ranges else "",
-        f"{span * rainflow.width:.4g}",
+        _range(ranges[0][0], rainflow) if ranges else "",
+        _range(int(span), rainflow),
     ]
 
 
@@ -90,18 +92,25 @@ def _print_details(counts: Sequence[ChannelCount]) -> None:
         click.echo(f"\n{count.name}{unit}, in {rainflow.classes} classes of {rainflow.width:.4g}")
         if ranges := _closed_ranges(rainflow)[:_RANGES_SHOWN]:
             print_table(
-                ["  largest ranges", *(f"{size:.4g}" for size, _ in ranges)],
+                ["  largest ranges", *(_range(steps, rainflow) for steps, _ in ranges)],
                 [["  closed cycles", *(f"{cycles:,}" for _, cycles in ranges)]],
             )
         levels = " ".join(_level(value, rainflow) for value in rainflow.centres[rainflow.residue])
         click.echo(click.wrap_text(levels or "none", 100, "  residue         ", " " * 18))
 
 
-def _closed_ranges(rainflow: Rainflow) -> list[tuple[float, int]]:
-    """Return each range that has closed cycles, with their number, from the largest down."""
-    both_ways = rainflow.symmetrized().matrix
-    totals = [(steps, int(both_ways.trace(steps))) for steps in range(rainflow.classes)]
-    return [(steps * rainflow.width, cycles) for steps, cycles in reversed(totals) if cycles]
+def _closed_ranges(rainflow: Rainflow) -> list[tuple[int, int]]:
+    """Return each range, in classes, that has closed cycles, and their number; largest first."""
+    starts, turns = np.nonzero(rainflow.matrix)
+    totals = np.zeros(rainflow.classes, np.int64)
+    np.add.at(totals, np.abs(starts - turns), rainflow.matrix[starts, turns])
+    return [(int(steps), int(totals[steps])) for steps in np.flatnonzero(totals)[::-1]]
+
+
+def _range(steps: int, rainflow: Rainflow) -> str:
+    """Write a range, which may be twice the largest float."""
+    size = steps * rainflow.width
+    return f"{size if math.isfinite(size) else steps * Decimal(rainflow.width):.4g}"
 
 
 def _level(value: float, rainflow: Rainflow) -> str:

@@ -17,6 +17,7 @@ class Table(NamedTuple):
     columns: list[Column]
     blocks: Blocks
     rate: float | None = None
+    rows: int | None = None
 
 
 def matrix_table(counts: Sequence[ChannelCount]) -> Table:
@@ -94,11 +95,19 @@ def joined_table(channels: Sequence[ChannelPoints]) -> Table:
             yield [_between(points, rows) for points in channels]
 
     columns = [Column(points.name, points.unit) for points in channels]
-    return Table(columns, blocks(), channels[0].rate)
+    return Table(columns, blocks(), channels[0].rate, end - first)
 
 
 def _swings(starts: Floats, ends: Floats) -> list[Floats]:
-    return [starts, ends, np.abs(ends - starts), starts / 2 + ends / 2]
+    with np.errstate(over="ignore"):
+        ranges = np.abs(ends - starts)
+    if np.isinf(ranges).any():
+        at = ranges.argmax()
+        raise ValueError(
+            f"the range from {starts[at]:g} to {ends[at]:g} passes the largest float; "
+            "scale the load down"
+        )
+    return [starts, ends, ranges, starts / 2 + ends / 2]
 
 
 def _labelled(channel: ChannelCount | ChannelPoints, block: list[Reals]) -> list[Reals]:
@@ -116,7 +125,8 @@ def _spread(points: ChannelPoints, rows: Ints) -> Floats:
 def _between(points: ChannelPoints, rows: Ints) -> Floats:
     low, high = np.searchsorted(points.index, [rows[0], rows[-1]])
     near = slice(max(0, low - 1), high + 1)
-    values: Floats = np.interp(rows, points.index[near], points.values[near])
+    # In halves, since the whole rise between values of any size could overflow.
+    values: Floats = 2 * np.interp(rows, points.index[near], points.values[near] / 2)
     return values
 
 

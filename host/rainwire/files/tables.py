@@ -3,12 +3,14 @@
 import csv
 import json
 import math
+import re
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,7 +19,7 @@ from numpy.lib import format as npy_format
 
 from rainwire.basics.arrays import Reals
 from rainwire.files import rpc3_writing
-from rainwire.files.atomic import check_target, whole_file
+from rainwire.files.atomic import check_target, free_bytes, whole_file
 from rainwire.files.clock import is_time_name
 from rainwire.files.names import as_text, distinct, join_heading
 from rainwire.files.npy import METADATA
@@ -27,6 +29,10 @@ TABLE_FORMAT = "rainwire table"
 
 # Rows become Python objects in text formats, so no more than this many are written at once.
 _ROWS_AT_ONCE = 1 << 15
+# No number takes more in any format.
+_MOST_BYTES_A_CELL = 32
+# Some readers end a row at any of these, quoted or not, and what follows could start a formula.
+_LINE_BREAKS = re.compile("[\0\n\v\f\r\x1c-\x1e\x85\u2028\u2029]+")
 
 
 @dataclass(frozen=True)
@@ -46,19 +52,34 @@ def write_table(
     blocks: Blocks,
     *,
     rate: float | None = None,
+    rows: int | None = None,
     inputs: Iterable[Path] = (),
 ) -> None:
     """Stream `blocks`, each one array of numbers or of text for each column, to `path`.
 
     `rate` says that the rows are a history, evenly spaced at that many a second. RPC III needs it.
-    CSV keeps it as a first column of time, unless there is one.
+    CSV keeps it as a first column of time, unless there is one. Where the number of `rows` is
+    known, a table that the disk has no room for is refused at its start.
     """
     inputs = list(inputs)
     check_table(path, inputs)
     names = distinct([column.name for column in columns])
     columns = [Column(name, column.unit) for name, column in zip(names, columns, strict=True)]
+    writer, pieces = _WRITERS[path.suffix.lower()], _pieces(blocks, len(columns))
     with whole_file(path, inputs) as temporary:
-        _WRITERS[path.suffix.lower()](temporary, columns, _pieces(blocks, len(columns)), rate)
+        free = free_bytes(path)
+        if rows and rows * (len(columns) + 1) * _MOST_BYTES_A_CELL > free:
+            # What a row takes depends on its digits and on compression, so some are tried.
+            trial, tried = _first_pieces(pieces)
+            writer(temporary, columns, trial, rate)
+            needed = temporary.stat().st_size * rows / tried * (2 if writer is _write_npz else 1)
+            if needed > free:
+                raise ValueError(
+                    f"{path} would take about {_size(needed)} for its {rows:,} rows, "
+                    f"and its disk has {_size(free)} free"
+                )
+            pieces = chain(trial, pieces)
+        writer(temporary, columns, pieces, rate)
 
 
 def check_table(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -82,6 +103,22 @@ def _pieces(blocks: Blocks, width: int) -> Iterator[list[Reals]]:
             yield [values[start : start + _ROWS_AT_ONCE] for values in arrays]
 
 
+def _first_pieces(pieces: Iterator[list[Reals]]) -> tuple[list[list[Reals]], int]:
+    """Take enough pieces to outweigh a header; return them, and their number of rows."""
+    taken, rows = [], 0
+    for piece in pieces:
+        taken.append(piece)
+        rows += len(piece[0])
+        if rows >= _ROWS_AT_ONCE:
+            break
+    return taken, rows
+
+
+def _size(size: float) -> str:
+    thousands = min(int(math.log10(max(size, 1))) // 3, 5)
+    return f"{size / 1000**thousands:,.1f} {' kMGTP'[thousands].strip()}B"
+
+
 def _is_time(column: Column) -> bool:
     return is_time_name(column.name) and column.unit == "s"
 
@@ -93,7 +130,8 @@ def _write_csv(
         rate = None
     with path.open("w", encoding="utf-8", newline="") as text:
         writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
-        writer.writerow(join_heading(c.name, c.unit) for c in ([TIME] if rate else []) + [*columns])
+        headed = [TIME, *columns] if rate else columns
+        writer.writerow(join_heading(_unbroken(c.name), _unbroken(c.unit)) for c in headed)
         rows = 0
         for block in blocks:
             times = [np.arange(rows, rows + len(block[0])) / rate] if rate else []
@@ -105,8 +143,12 @@ def _csv_cells(values: Reals) -> list[Any]:
     cells: list[Any] = values.tolist()
     if values.dtype.kind != "U":
         return cells
-    guarded = {cell: as_text(cell) for cell in set(cells)}
+    guarded = {cell: as_text(_unbroken(cell)) for cell in set(cells)}
     return [guarded[cell] for cell in cells]
+
+
+def _unbroken(text: str) -> str:
+    return _LINE_BREAKS.sub(" ", text).strip() if _LINE_BREAKS.search(text) else text
 
 
 def _write_json(path: Path, columns: Sequence[Column], blocks: Blocks, rate: float | None) -> None:

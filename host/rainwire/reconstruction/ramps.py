@@ -10,6 +10,7 @@ from rainwire.basics.arrays import Floats, as_finite, as_positive
 
 DEFAULT_STEPS = 10
 _MAX_STEPS = 10**9
+_MAX_RATE = 1e12
 _BLOCK = 1 << 16
 
 
@@ -27,6 +28,10 @@ class Ramps:
     def nearest(cls, rate: float, frequency: float | None = None) -> "Ramps":
         """Return the ramps that come nearest to `frequency` cycles, of two ramps, a second."""
         rate = as_positive(rate, "the rate")
+        if not 1 / _MAX_RATE <= rate <= _MAX_RATE:
+            raise ValueError(
+                f"the rate must be {1 / _MAX_RATE:g} to {_MAX_RATE:g} Hz, not {rate:g}"
+            )
         if frequency is None:
             return cls(rate, DEFAULT_STEPS)
         if not 0 < as_finite(frequency, "the frequency") <= rate / 2:

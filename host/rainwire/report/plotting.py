@@ -1,6 +1,7 @@
 """Figures, drawn without a display or any of pyplot's global state."""
 
 import math
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -13,8 +14,11 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 from rainwire.basics.arrays import Floats, Reals
 from rainwire.counting.channels import ChannelCount
 from rainwire.files.atomic import check_target, whole_file
+from rainwire.report.lettering import fit_letters
 
 COLOUR_MAP = "viridis"
+# Beyond this, matplotlib's own sums for margins and ticks overflow.
+LARGEST_DRAWN = 1e300
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -32,7 +36,16 @@ def check_picture(path: Path, inputs: Iterable[Path] = ()) -> None:
 def save_figure(figure: Figure, path: Path, inputs: Iterable[Path] = ()) -> None:
     """Write a figure in the format that the extension names."""
     check_picture(path)
-    with whole_file(path, inputs) as partial:
+    for axes in figure.axes:
+        extremes = np.abs(axes.dataLim.get_points())
+        if extremes[np.isfinite(extremes)].max(initial=0) > LARGEST_DRAWN:
+            raise ValueError(
+                f"values beyond {LARGEST_DRAWN:g} are too large to draw in {path}; scale them down"
+            )
+    fit_letters(figure)
+    with whole_file(path, inputs) as partial, warnings.catch_warnings():
+        # These tell of scripts that are set imperfectly, and of names that crowd the axes.
+        warnings.filterwarnings("ignore", "Glyph .* missing|.* does not support|constrained_layout")
         figure.savefig(partial)
 
 

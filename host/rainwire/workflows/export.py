@@ -53,4 +53,6 @@ def export(
 def _write(table: results.Table, output: Path, source: Path) -> None:
     if table.rate is None and output.suffix.lower() in RPC_SUFFIXES:
         raise ValueError(f"RPC III needs a rate, and {source} tells none; give --sample-rate")
-    write_table(output, table.columns, table.blocks, rate=table.rate, inputs=[source])
+    write_table(
+        output, table.columns, table.blocks, rate=table.rate, rows=table.rows, inputs=[source]
+    )

@@ -102,5 +102,6 @@ def write_history(
             progress(written / rows)
 
     rate = ramps.rate if ramps else None
-    write_table(path, [Column(count.name, count.unit)], blocks(), rate=rate, inputs=inputs)
+    columns = [Column(count.name, count.unit)]
+    write_table(path, columns, blocks(), rate=rate, rows=rows, inputs=inputs)
     return rows
