@@ -6,6 +6,7 @@ from importlib import import_module
 
 import click
 
+from rainwire.cli.terminal import guarded
 from rainwire_core import __version__
 
 # The summaries stand here so that --help imports no subcommand, and so no numpy.
@@ -62,6 +63,7 @@ def _rainwire() -> None:
     """
 
 
+@guarded()
 def run(arguments: list[str] | None = None) -> int:
     """Run a command line and return its exit status. Bad input ends in one line, not a trace."""
     try:
@@ -78,6 +80,8 @@ def run(arguments: list[str] | None = None) -> int:
         message = f"{os.fsdecode(error.filename)}: {cause}" if error.filename else cause
     except ValueError as error:
         message = str(error)
+    except MemoryError:
+        message = "out of memory; take fewer channels or classes at a time"
     click.echo(f"rainwire: {' '.join(message.splitlines())}", err=True)
     return 2
 
