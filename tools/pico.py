@@ -4,6 +4,7 @@ RAINWIRE_PICO_UF2 names the firmware image. The emulator advances only inside `r
 and `execute`, or in a thread while `serve` offers its USB serial port as a pty.
 """
 
+import math
 import os
 import threading
 import tty
@@ -18,16 +19,16 @@ from rp2040py.device.load_flash import load_uf2
 from rp2040py.execute_batch import execute_batch
 from rp2040py.memory_map import FLASH_START_ADDRESS
 from rp2040py.simulator import Simulator
-from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
+from pico_flash import ERASE_SECONDS, Flash
+from pico_usb import UsbHost
 from rainwire.board.firmware import compiled_files
 
 CYCLES_PER_MICROSECOND = 125
 NO_IMAGE = "RAINWIRE_PICO_UF2 does not name a stock MicroPython image for the Pico"
 
-# Full-speed USB carries at most 19 bulk packets in each frame of a millisecond.
-_USB_PACKET_MICROSECONDS = 53
+_CYCLE_NANOS = 1000 // CYCLES_PER_MICROSECOND
 _DREQ_PWM_WRAP0 = 24
 _LITTLEFS_2_0 = 0x20000
 
@@ -45,10 +46,16 @@ def firmware_files() -> dict[str, bytes]:
 class Pico:
     """A board whose flash holds `files`. `received` collects what it sends over USB.
 
-    With `wait`, it has booted as far as its USB port when the constructor returns.
+    With `wait`, it has booted as far as its USB port when the constructor returns. `flash` takes
+    `erase_seconds` for each erase, and `usb` is the PC, which can sleep or stop reading.
     """
 
-    def __init__(self, files: dict[str, bytes] | None = None, wait: bool = True) -> None:
+    def __init__(
+        self,
+        files: dict[str, bytes] | None = None,
+        wait: bool = True,
+        erase_seconds: float = ERASE_SECONDS,
+    ) -> None:
         image = image_path()
         if image is None:
             raise RuntimeError(NO_IMAGE)
@@ -57,14 +64,15 @@ class Pico:
         self.mcu.load_bootrom(BOOTROM_B1)
         load_uf2(image, self.mcu)
         self._write_filesystem(files or {})
-        self.received = bytearray()
-        self.connections = 0
-        self._unsent = bytearray()
-        self._armed_read: tuple[int, int] | None = None
         self._simulator = Simulator(rp2040=self.mcu)
         self._simulator.stopped = False
-        self._pause = self.mcu.clock.create_alarm(self._stop_batch)
-        self._attach_usb()
+        self._running = self.held = False
+        self._pause = self.mcu.clock.create_alarm(self._stop)
+        self._hold_begins = self.mcu.clock.create_alarm(self._end_batch)
+        self._hold_ends = self.mcu.clock.create_alarm(self._release)
+        self.flash = Flash(self.mcu, self.hold, erase_seconds)
+        self.usb = UsbHost(self.mcu, self._release)
+        self.received = self.usb.received
         self._quieten_uart()
         self._pulse_pwm_requests()
         self.mcu.core.pc = FLASH_START_ADDRESS
@@ -75,10 +83,14 @@ class Pico:
         """Emulated time."""
         return float(self.mcu.clock.nanos / 1e9)
 
+    @property
+    def connections(self) -> int:
+        """How often the PC has found the board on its bus."""
+        return self.usb.connections
+
     def send(self, data: bytes) -> None:
         """Queue bytes for the board's USB serial port."""
-        self._unsent += data
-        self._deliver()
+        self.usb.send(data)
 
     def take(self) -> bytes:
         """Return, and forget, what the board has sent."""
@@ -87,10 +99,22 @@ class Pico:
         return data
 
     def run(self, seconds: float) -> None:
-        self._simulator.stopped = False
+        self._running = True
         self._pause.schedule(seconds * 1e9)
-        while not self._simulator.stopped:
-            execute_batch(self._simulator, 1)
+        while self._running:
+            if self.held:
+                self._run_without_processor()
+            else:
+                self._simulator.stopped = False
+                execute_batch(self._simulator, 1)
+
+    def hold(self, seconds: float) -> None:
+        """Stop the processor for the next `seconds`, as an erase does. PIO and DMA go on."""
+        self.held = True
+        self._hold_begins.schedule(0)
+        # An interrupt would wake a sleeping processor, and move it into its handler.
+        self.mcu.core.waiting = False
+        self._hold_ends.schedule(seconds * 1e9)
 
     def run_until(self, done: Callable[[], object], seconds: float = 10.0) -> None:
         deadline = self.seconds + seconds
@@ -145,8 +169,27 @@ class Pico:
             os.close(board_end)
             os.close(host_end)
 
-    def _stop_batch(self) -> None:
+    def _stop(self) -> None:
+        self._running = False
+        self._end_batch()
+
+    def _end_batch(self) -> None:
         self._simulator.stopped = True
+
+    def _release(self) -> None:
+        self.held = False
+
+    def _run_without_processor(self) -> None:
+        """Go from each alarm, or each step of a state machine, straight to the next."""
+        clock, blocks = self.mcu.clock, [pio for pio in self.mcu.pio if not pio.stopped]
+        while self.held and self._running:
+            cycles = clock.nanos_to_next_alarm / _CYCLE_NANOS
+            for pio in blocks:
+                cycles = min(cycles, (pio.next_due_fp - pio.cycle_fp) / 256)
+            cycles = max(1, math.ceil(cycles))
+            for pio in blocks:
+                pio.advance(cycles)
+            clock.tick(cycles * _CYCLE_NANOS)
 
     def _write_filesystem(self, files: dict[str, bytes]) -> None:
         layout = resolve_layout(BOARDS["pico"], "micropython")
@@ -168,33 +211,6 @@ class Pico:
         filesystem.unmount()
         self.mcu.flash[layout.fs_start : layout.fs_start + size] = flash.buffer
 
-    def _attach_usb(self) -> None:
-        """Act as a real host does: it sends no empty packets while it has nothing to say."""
-        usb = self.mcu.usb_ctrl
-        usb.write_delay_microseconds = _USB_PACKET_MICROSECONDS
-        self.cdc = USBCDC(usb)
-        read_control, forget = usb.on_endpoint_read, usb.on_reset
-        assert read_control is not None and forget is not None
-
-        def read(endpoint: int, size: int) -> None:
-            if endpoint == 0:
-                read_control(endpoint, size)
-            else:
-                self._armed_read = endpoint, size
-                self._deliver()
-
-        def reset() -> None:
-            self._armed_read = None
-            self._unsent.clear()
-            forget()
-
-        def connected() -> None:
-            self.connections += 1
-
-        usb.on_endpoint_read, usb.on_reset = read, reset
-        self.cdc.on_serial_data = self.received.extend
-        self.cdc.on_device_connected = connected
-
     def _quieten_uart(self) -> None:
         """Its transmit interrupt never clears in the emulator, whose FIFO has no need of one."""
         uart = self.mcu.uart[0]
@@ -213,9 +229,3 @@ class Pico:
             self.mcu.dma.clear_dreq(_DREQ_PWM_WRAP0 + index)
 
         self.mcu.pwm.channel_interrupt = pulse  # type: ignore[method-assign]
-
-    def _deliver(self) -> None:
-        if self._armed_read and self._unsent:
-            (endpoint, size), self._armed_read = self._armed_read, None
-            self.mcu.usb_ctrl.endpoint_read_done(endpoint, self._unsent[:size])
-            del self._unsent[:size]

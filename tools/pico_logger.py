@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pico import Pico, firmware_files
+from pico_flash import ERASE_SECONDS
 from rainwire.archive.writer import Writer
 from rainwire.board.config import load_config
 from rainwire.board.firmware import main_file
@@ -68,11 +69,17 @@ class Converter:
 class LoggingPico:
     """A Pico as `deploy` leaves it, but without the minutes that deploying takes when emulated."""
 
-    def __init__(self, config: Path, archive: Path, files: dict[str, bytes] | None = None) -> None:
+    def __init__(
+        self,
+        config: Path,
+        archive: Path,
+        files: dict[str, bytes] | None = None,
+        erase_seconds: float = ERASE_SECONDS,
+    ) -> None:
         self.settings, _ = load_config(config)
         text = json.dumps(self.settings.for_board()).encode()
         flash = {"main.py": main_file(), "rainwire/settings.json": text}
-        self.pico = Pico(firmware_files() | flash | (files or {}), wait=False)
+        self.pico = Pico(firmware_files() | flash | (files or {}), False, erase_seconds)
         self.converter = Converter(self.pico, len(self.settings.channels))
         self.session, self.writer = Session(token=1), Writer(archive)
         self.listening = True

@@ -118,24 +118,20 @@ def test_three_channels_and_their_group_in_any_order_of_pins(start):
 def test_sampling_goes_on_through_flash_writes_and_an_overrun_shifts_nothing(start):
     board = start("rate = 20000\ncheckpoint_seconds = 0.2", (26, 27, 28))
     ring = board.settings.source["ring"] // 3
-
-    def stall(seconds):
-        """Hold the processor, as a flash erase does, while the rest of the chip runs."""
-        for _ in range(round(seconds * 1e6)):
-            board.pico.mcu.clock.tick(1000)
-
     board.attach()
     # Each lane keeps to a band of its own, so any shift would show.
     board.converter.play(roads(14_000, 3) // 4 + [0, 1500, 3000])
-    stall(0.045)
-    board.wait(0.25)
-    stall(2.6 * ring / 20000)
+    erases = board.pico.flash.erases
+    board.wait(0.35)
+    assert board.pico.flash.erases > erases
+    board.until(lambda: not board.pico.held)
+    board.pico.hold(2.6 * ring / 20000)
     board.until(board.converter.done)
     board.finish()
     with rainwire.open_archive(board.writer.path) as archive:
         run = archive.run()
         (overrun,) = [event for event in run.events() if event.kind == "overrun"]
-        assert 2.6 * ring <= overrun.amount < 3 * ring
+        assert 2.6 * ring <= overrun.amount < 3 * ring + 0.045 * 20000
         frames = board.converter.frames(run.samples).astype(float)
         frames[overrun.sample : overrun.sample + overrun.amount] = np.nan
         for name, lane in zip(run.names, frames.T, strict=True):
@@ -164,16 +160,16 @@ def test_a_full_fifo_restarts_the_converter_in_step(start):
 
 
 def test_a_power_cut_and_a_hang_lose_at_most_an_interval(start):
-    board, swings = start("rate = 1000\ncheckpoint_seconds = 0.2"), np.tile([500, 3500], 50)
+    board, swings = start("rate = 1000\ncheckpoint_seconds = 0.6"), np.tile([500, 3500], 50)
     board.listening = False
     board.pico.run_until(lambda: board.converter.given)
     board.play(swings)
-    board.wait(0.2)
+    board.wait(0.6)
     board.pico.cut_power()
 
     board.attach()
     board.play(swings)
-    board.wait(0.2)
+    board.wait(0.6)
     mcu, spin = board.pico.mcu, 0x20041F00
     mcu.write_uint32(spin, 0xE7FDBF30)  # wfi; b .-2
     mcu.core.pc = spin
@@ -254,10 +250,10 @@ def test_a_timer_source_and_a_uart_link(start):
 def test_a_host_that_stops_reading_does_not_hold_up_the_board(start):
     board = start("rate = 20000")
     board.attach()
-    usb, signal = board.pico.mcu.usb_ctrl, signals.white(9000).astype(int) // 16 + 2048
-    usb.write_delay_microseconds = 400_000
+    usb, signal = board.pico.usb, signals.white(9000).astype(int) // 16 + 2048
+    usb.reading = False
     board.play(signal)
-    usb.write_delay_microseconds = 53
+    usb.reading = True
     board.finish()
     with rainwire.open_archive(board.writer.path) as archive:
         run = archive.run()

@@ -144,7 +144,7 @@ def test_a_stalled_processor_leaves_the_output_still_and_is_reported(probe):
     def watch(follower):
         if len(probe.writes) > 40 and not stalled:
             stalled.append(True)
-            board.mcu.clock.tick(0.4e9)
+            board.hold(0.4)
 
     job = make_job(count, 2, Drive(40, 800, ramp=0.05))
     played = client.play(DirectPort(board), job, PATIENCE, watch=watch)
