@@ -33,6 +33,21 @@ def is_strain(label: str) -> bool:
     return _recognise(label) in PER_METRE
 
 
+def is_stress(label: str) -> bool:
+    return _recognise(label) in MEGAPASCALS
+
+
+def same_unit(label: str, other: str) -> bool:
+    return (_recognise(label) or label.strip()) == (_recognise(other) or other.strip())
+
+
+def stress_factor(label: str, target: str) -> float | None:
+    """Return how many of `target` make one `label`, if both are units of stress."""
+    if is_stress(label) and is_stress(target):
+        return MEGAPASCALS[_recognise(label)] / MEGAPASCALS[_recognise(target)]
+    return None
+
+
 def strain_unit(given: str | None, label: str, largest: float) -> Unit:
     """Settle the unit of a channel that its file labels `label`, and that reaches `largest`."""
     if given is None and label.strip() in _NO_UNIT and largest > _LARGEST_UNLABELLED:

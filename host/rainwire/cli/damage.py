@@ -10,15 +10,14 @@ import click
 from rainwire.cli import by_file
 from rainwire.cli.damage_options import curve_options, rule_options
 from rainwire.cli.life_output import (
-    RESIDUE_WORDS,
     sum_cells,
     sum_document,
     sum_headings,
 )
 from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.output import print_json
-from rainwire.life.mean_stress import FKM, Goodman
-from rainwire.life.sn_curve import SNCurve
+from rainwire.life.piecewise import Curve, PiecewiseCurve
+from rainwire.life.wording import RESIDUE_WORDS, correction_words, curve_words
 from rainwire.sources.selection import Selection
 from rainwire.workflows.damage import ChannelDamage, DamageRules, assess_sources
 from rainwire.workflows.fleet import results
@@ -33,7 +32,7 @@ from rainwire.workflows.fleet import results
 @json_option
 def command(
     sources: tuple[Path, ...],
-    curve: SNCurve,
+    curve: Curve,
     rules: DamageRules,
     selection: Selection,
     scheduler: str | None,
@@ -58,9 +57,9 @@ def command(
             }
         )
         return by_file.finish(outcomes)
-    click.echo(f"S-N curve: {_curve_words(curve)}")
+    click.echo(f"S-N curve: {curve_words(curve)}")
     click.echo(f"Loads: in each channel's unit{f', times {scale:g}' * (scale != 1)}")
-    click.echo(f"Mean stress: {_correction_words(rules.mean_stress)}")
+    click.echo(f"Mean stress: {correction_words(rules.mean_stress)}")
     click.echo(f"Residue: {RESIDUE_WORDS[rules.residue]}")
     click.echo(
         f"Equivalent load: at {rules.equivalent_cycles:,.10g} cycles, slope {curve.slope:g}\n"
@@ -84,37 +83,20 @@ def _rows(scale: float, channels: list[ChannelDamage]) -> Iterator[list[str]]:
         ]
 
 
-def _curve_words(curve: SNCurve) -> str:
-    if curve.pseudo:
-        return f"slope only, so pseudo-damage = sum of amplitude^{curve.slope:g}"
-
-    def at(amplitude: float, life: float) -> str:
-        return f"{life:,.10g} cycles at amplitude {amplitude:g} (range {2 * amplitude:g})"
-
-    below = {
-        "same": "no knee",
-        "endurance": f"no damage beyond {at(*curve.knee)}",
-        "haibach": f"slope {2 * curve.slope - 1:g} beyond {at(*curve.knee)}",
-    }
-    return f"slope {curve.slope:g} through {at(*curve.point)}; {below[curve.below_knee]}"
-
-
-def _correction_words(correction: Goodman | FKM | None) -> str:
-    if isinstance(correction, Goodman):
-        return f"Goodman, ultimate strength {correction.ultimate_strength:g}"
-    return f"FKM, sensitivity {correction.sensitivity:g}" if correction else "not corrected"
-
-
-def _curve_document(curve: SNCurve) -> dict[str, Any]:
+def _curve_document(curve: Curve) -> dict[str, Any]:
     amplitude = None if curve.pseudo else curve.point[0]
-    return {
+    document = {
         "slope": curve.slope,
         "amplitude": amplitude,
         "range": amplitude and 2 * amplitude,
         "cycles": curve.cycles,
-        "below_knee": curve.below_knee,
-        "knee_cycles": None if curve.below_knee == "same" else curve.knee[1],
     }
+    if isinstance(curve, PiecewiseCurve):
+        own = ("name", "unit", "slopes", "knees", "cut_off")
+        pieces = {"below_knee": None, "knee_cycles": curve.knees[0] if curve.knees else None}
+        return document | pieces | {key: getattr(curve, key) for key in own}
+    knee_cycles = None if curve.below_knee == "same" else curve.knee[1]
+    return document | {"below_knee": curve.below_knee, "knee_cycles": knee_cycles}
 
 
 def _channel_document(path: Path, channel: ChannelDamage) -> dict[str, Any]:

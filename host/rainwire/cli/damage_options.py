@@ -5,12 +5,19 @@ import click
 from rainwire.cli.life_output import residue_option
 from rainwire.cli.options import grouped
 from rainwire.life.miner import EQUIVALENT_CYCLES
+from rainwire.life.rules import DamageRules
 from rainwire.life.sn_curve import BELOW_KNEE
-from rainwire.workflows.damage import DamageRules, make_curve
+from rainwire.workflows.curves import make_curve
 
 curve_options = grouped(
     "curve",
     make_curve,
+    click.option(
+        "--curve",
+        "named",
+        metavar="NAME|FILE",
+        help="A design code's curve in MPa, such as ec3:71, dnv:D or iiw:90, or a TOML file.",
+    ),
     click.option("--slope", type=float, metavar="K", help="The curve's slope. Default: 5."),
     click.option(
         "--amplitude", type=float, metavar="S", help="A point of the curve, as an amplitude."
@@ -22,15 +29,12 @@ curve_options = grouped(
     click.option(
         "--below-knee",
         type=click.Choice(BELOW_KNEE),
-        default="same",
         help="The same slope (default), an endurance limit, or Haibach's slope 2K - 1.",
     ),
     click.option("--knee-cycles", type=float, metavar="N", help="The knee. Default: at --cycles."),
 )
 
-rule_options = grouped(
-    "rules",
-    DamageRules,
+_LOAD_OPTIONS = (
     click.option(
         "--goodman", type=float, metavar="RM", help="Correct means by this tensile strength."
     ),
@@ -42,6 +46,14 @@ rule_options = grouped(
         metavar="F",
         help="Multiply loads by this, to reach the curve's unit. Default: 1.",
     ),
+)
+
+load_options = grouped("rules", DamageRules, *_LOAD_OPTIONS)
+
+rule_options = grouped(
+    "rules",
+    DamageRules,
+    *_LOAD_OPTIONS,
     click.option(
         "--equivalent-cycles",
         type=float,

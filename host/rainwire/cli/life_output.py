@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from rainwire.life.miner import MinerSum
-from rainwire.life.spectrum import RESIDUE_RULES, ResidueRule
+from rainwire.life.spectrum import RESIDUE_RULES
+from rainwire.life.wording import life_words
 
 residue_option = click.option(
     "--residue",
@@ -14,12 +15,6 @@ residue_option = click.option(
     default="half",
     help="Count the residue as half cycles (default), as closed by repeating the run, or not.",
 )
-
-RESIDUE_WORDS: dict[ResidueRule, str] = {
-    "half": "counted as half cycles",
-    "repeated": "closed by repeating the run",
-    "none": "not counted",
-}
 
 
 def sum_headings(*, pseudo: bool) -> list[str]:
@@ -60,9 +55,7 @@ def life_document(repeats: float | None, hours: float | None) -> dict[str, Any]:
 
 
 def _life(life: float | None) -> str:
-    if life is None:
-        return "no rate"
-    return "infinite" if life == math.inf else f"{life:.4g}"
+    return "no rate" if life is None else life_words(life)
 
 
 def _finite(value: float | None) -> float | None:

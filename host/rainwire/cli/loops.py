@@ -8,7 +8,6 @@ import numpy as np
 
 from rainwire.cli.gauge_options import material_option, strain_unit_option
 from rainwire.cli.life_output import (
-    RESIDUE_WORDS,
     residue_option,
     sum_cells,
     sum_document,
@@ -18,6 +17,7 @@ from rainwire.cli.options import FILE, grouped, json_option, plot_option, select
 from rainwire.cli.output import note, print_json, print_table
 from rainwire.life.channel_loops import ChannelLoops
 from rainwire.life.loops import MODELS
+from rainwire.life.wording import RESIDUE_WORDS
 from rainwire.sources.selection import Selection
 from rainwire.workflows.loops import (
     LoopOptions,

@@ -14,7 +14,7 @@ from rainwire.counting.classes import (
     default_limits,
     extremes,
 )
-from rainwire.counting.gate import CHUNK, Gate
+from rainwire.counting.gate import Gate
 from rainwire.counting.rainflow import Rainflow
 from rainwire.counting.tally import Tally
 
@@ -35,7 +35,6 @@ class Counter:
         self._edges = class_edges(self.classes, self.limits)
         self._racetrack = Gate(self.gate)
         self._tally = Tally.empty(self.classes)
-        self._levels = np.empty(CHUNK, np.int64)
         self._clipped = 0
 
     def feed(self, block: ArrayLike) -> None:
@@ -60,8 +59,9 @@ class Counter:
         )
 
     def _count(self, values: Floats, tally: Tally) -> int:
-        clipped: int = _classify(values, self._edges, self._levels)
-        tally.add(self._levels[: len(values)])
+        levels = np.empty(len(values), np.int64)
+        clipped: int = _classify(values, self._edges, levels)
+        tally.add(levels)
         return clipped
 
     def _check_precision(self, signal: Reals) -> None:

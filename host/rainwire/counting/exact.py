@@ -42,6 +42,40 @@ class Cycles:
         return means
 
 
+class CycleStream:
+    """Four-point cycles of alternating turning points that come in batches.
+
+    It holds only the `residue`, and the sample numbers of that in `residue_index`.
+    """
+
+    def __init__(self) -> None:
+        self._stack, self._samples, self._depth = np.empty(0), np.empty(0, np.int64), 0
+
+    @property
+    def residue(self) -> Floats:
+        return self._stack[: self._depth].copy()
+
+    @property
+    def residue_index(self) -> Ints:
+        return self._samples[: self._depth].copy()
+
+    def feed(self, index: Ints, values: Floats) -> Cycles:
+        """Take the next points; return the cycles that they close, with no residue."""
+        if (most := self._depth + len(values)) > len(self._stack):
+            room = most + self._depth
+            self._stack, self._samples = (
+                np.resize(self._stack, room),
+                np.resize(self._samples, room),
+            )
+        ends, at = np.empty((2, most // 2)), np.empty((2, most // 2), np.int64)
+        points = np.ascontiguousarray(values, np.float64), np.ascontiguousarray(index, np.int64)
+        self._depth, count = compiled(_pair_points)(
+            *points, self._stack, self._samples, self._depth, *ends, *at, 0
+        )
+        ends, at = ends[:, :count], at[:, :count]
+        return Cycles(ends[0], ends[1], at[0], at[1], np.empty(0), np.empty(0, np.int64), 0)
+
+
 def turning_points(x: ArrayLike, gate: float = 0) -> Ints:
     """Return the indices of the first and last sample and of each extreme that passes the gate.
 

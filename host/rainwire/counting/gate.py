@@ -11,6 +11,17 @@ from rainwire_core import racetrack as core
 
 # Samples are converted, checked and filtered in chunks that stay in the processor's cache.
 CHUNK = 1 << 15
+# Room for no more than this is made afresh each time, so that thousands of gates stay small.
+_NOT_KEPT = 1 << 12
+
+
+class _Scratch:
+    """The arrays in which a chunk of `size` samples is filtered."""
+
+    def __init__(self, size: int, dtype: Any) -> None:
+        self.chunk, self.turns = np.empty(size, dtype), np.empty(size, np.uint8)
+        self.thinned, self.numbers = np.empty(size), np.empty(size, np.int64)
+        self.points = np.empty(size, dtype), np.empty(size, np.int64)
 
 
 class Gate:
@@ -29,17 +40,18 @@ class Gate:
             self._kernel = compiled(self._kernel)
         self._state = np.zeros(core.STATE_SLOTS, np.int64)
         self._levels = np.zeros(core.LEVEL_SLOTS, self._dtype)
-        self._chunk = np.empty(CHUNK, self._dtype)
-        self._turns = np.empty(CHUNK, np.uint8)
-        self._thinned, self._numbers = np.empty(CHUNK), np.empty(CHUNK, np.int64)
-        self._points = np.empty(CHUNK, self._dtype), np.empty(CHUNK, np.int64)
+        self._scratch: _Scratch | None = None
         self._held = {core.HELD_LOW: 0, core.HELD_HIGH: 0}
         self._last = 0
 
-    def feed(self, signal: Reals) -> Iterator[tuple[Ints, Reals]]:
-        """Yield the sample numbers and values of settled points; each step reuses the arrays."""
+    def feed(self, signal: Reals, index: Ints | None = None) -> Iterator[tuple[Ints, Reals]]:
+        """Yield the sample numbers and values of settled points; each step reuses the arrays.
+
+        `index` has the sample numbers of a signal that is thinned already.
+        """
         for start in range(0, len(signal), CHUNK):
-            yield self._filter(signal[start : start + CHUNK])
+            part = slice(start, start + CHUNK)
+            yield self._filter(signal[part], None if index is None else index[part])
 
     def whole(self, signal: Reals) -> Iterator[tuple[Ints, Reals]]:
         """As `feed`, for a signal that ends here."""
@@ -55,15 +67,20 @@ class Gate:
             np.array([value for _, value in points], self._dtype),
         )
 
-    def _filter(self, part: Reals) -> tuple[Ints, Reals]:
-        chunk, numbers = self._candidates(part)
+    def _filter(self, part: Reals, index: Ints | None) -> tuple[Ints, Reals]:
+        if self._scratch is None and len(part) > _NOT_KEPT:
+            self._scratch = _Scratch(CHUNK, self._dtype)
+        scratch = self._scratch or _Scratch(len(part), self._dtype)
+        chunk, numbers = self._candidates(part, scratch)
+        if index is not None:
+            numbers = index[numbers - self.samples]
         self.samples += len(part)
         state = self._state
         state[core.LOW_AT], state[core.HIGH_AT] = core.HELD_LOW, core.HELD_HIGH
         found = self._kernel(
-            0, 0.0, chunk, len(chunk), 1, self._gate, state, self._levels, *self._points
+            0, 0.0, chunk, len(chunk), 1, self._gate, state, self._levels, *scratch.points
         )
-        values, samples = (array[:found] for array in self._points)
+        values, samples = (array[:found] for array in scratch.points)
 
         def sample_at(position: int) -> int:
             return self._held[position] if position in self._held else int(numbers[position])
@@ -80,17 +97,17 @@ class Gate:
             self._last = int(numbers[-1])
         return samples, values
 
-    def _candidates(self, part: Reals) -> tuple[Reals, Ints]:
+    def _candidates(self, part: Reals, scratch: _Scratch) -> tuple[Reals, Ints]:
         """Return the samples of a chunk that the kernel needs to see, and their numbers."""
-        chunk = self._chunk[: len(part)]
+        chunk = scratch.chunk[: len(part)]
         if part.dtype == chunk.dtype and part.flags.carray:
             chunk = part
         else:
             chunk[:] = part
         if self._dtype is not object:
-            kept = _thin(chunk, self.samples, self._turns, self._thinned, self._numbers)
+            kept = _thin(chunk, self.samples, scratch.turns, scratch.thinned, scratch.numbers)
             if kept:
-                return self._thinned[:kept], self._numbers[:kept]
+                return scratch.thinned[:kept], scratch.numbers[:kept]
         finite = np.flatnonzero(np.isfinite(part))
         self.skipped += len(part) - len(finite)
         return chunk[finite], finite + self.samples

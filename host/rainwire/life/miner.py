@@ -1,7 +1,7 @@
 """Miner's sum of a count on an S-N curve."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from rainwire.basics.arrays import Floats, as_finite, as_positive
 from rainwire.counting.exact import Cycles
 from rainwire.counting.rainflow import Rainflow
 from rainwire.life.mean_stress import FKM, Goodman
+from rainwire.life.piecewise import Curve
 from rainwire.life.sn_curve import SNCurve
-from rainwire.life.spectrum import ResidueRule, load_spectrum
+from rainwire.life.spectrum import ResidueRule, Spectrum, load_spectrum, residue_values
 
 DEFAULT_SLOPE = 5.0
 EQUIVALENT_CYCLES = 1e6
@@ -18,10 +19,11 @@ EQUIVALENT_CYCLES = 1e6
 
 @dataclass(frozen=True)
 class MinerSum:
-    """The `total` damage of one run of `cycles` cycles; failure is expected at 1.
+    """The `total` damage of one run of `cycles` cycles; failure is expected at `allowed`.
 
     `residue_damage` is the part of it that the residue holds, counted by the rule `residue`.
-    A `pseudo` damage only compares runs.
+    A `pseudo` damage only compares runs. A run that `breaks` the part reaches its ultimate
+    strength, and leaves no life.
     """
 
     total: float
@@ -29,6 +31,8 @@ class MinerSum:
     residue: ResidueRule
     residue_damage: float
     pseudo: bool
+    allowed: float = field(default=1.0, kw_only=True)
+    breaks: bool = field(default=False, kw_only=True)
 
     @property
     def residue_share(self) -> float:
@@ -39,13 +43,15 @@ class MinerSum:
         """The life in repeats of the run: infinite without damage, None for a pseudo-damage."""
         if self.pseudo:
             return None
-        return 1 / self.total if self.total else math.inf
+        if self.breaks:
+            return 0.0
+        return self.allowed / self.total if self.total else math.inf
 
     def hours(self, seconds: float | None) -> float | None:
         """Return the life in hours, if one run lasts `seconds` and that is known."""
         if self.repeats is None or seconds is None:
             return None
-        return self.repeats * as_positive(seconds, "the run's duration") / 3600
+        return self.repeats * (as_positive(seconds, "the run's duration") / 3600)
 
 
 @dataclass(frozen=True)
@@ -64,48 +70,116 @@ class Damage(MinerSum):
         return 2 * self.equivalent_amplitude
 
 
+class RunningSum:
+    """Miner's sum over cycles that come in batches, in fixed memory. A copy goes on by itself.
+
+    `peak` and `trough` are the extremes that it has seen, in the curve's unit.
+    """
+
+    def __init__(self, curve: Curve, mean_stress: Goodman | FKM | None, scale: float) -> None:
+        self._curve, self._mean_stress, self._scale = curve, mean_stress, scale
+        self._total = self._in_residue = self._cycles = 0.0
+        # The sum of amplitude ** slope is `_powers * _largest ** slope`, which could overflow.
+        self._largest = self._powers = 0.0
+        self.peak, self.trough = -math.inf, math.inf
+
+    @property
+    def breaks(self) -> bool:
+        correction = self._mean_stress
+        return isinstance(correction, Goodman) and self.peak >= correction.ultimate_strength
+
+    def reach(self, values: Floats) -> None:
+        """Take note of loads that the run reaches, whether or not a counted cycle has them."""
+        if len(values):
+            ends = float(values.min()) * self._scale, float(values.max()) * self._scale
+            self.peak, self.trough = max(self.peak, *ends), min(self.trough, *ends)
+
+    def add(self, rows: Spectrum) -> Floats:
+        """Add cycles, and return the damage of each row."""
+        self.reach(rows.low)
+        self.reach(rows.high)
+        # Goodman's line ends where the part breaks.
+        correction = None if self.breaks else self._mean_stress
+        amplitude = reversed_amplitudes(rows.low, rows.high, correction, self._scale)
+        slope, largest = self._curve.slope, max(self._largest, float(amplitude.max(initial=0.0)))
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            parts: Floats = rows.count / self._curve.cycles_to_failure(amplitude=amplitude)
+            self._total += float(parts.sum())
+            self._cycles += float(rows.count.sum())
+        if not math.isfinite(self._total + self._cycles):
+            raise ValueError(
+                f"the damage overflows with a slope of {slope:g} and amplitudes up to "
+                f"{largest:g}; scale the load down"
+            )
+        self._in_residue += float(parts[rows.in_residue].sum())
+        if largest:
+            self._powers *= (self._largest / largest) ** slope
+            self._powers += float((rows.count * (amplitude / largest) ** slope).sum())
+            self._largest = largest
+        return parts
+
+    def result(self, residue: ResidueRule, equivalent_cycles: float, miner_sum: float) -> Damage:
+        """Return the sum so far, whose residue was counted by that rule."""
+        with np.errstate(over="ignore"):
+            share = np.float64(self._powers / equivalent_cycles) ** (1 / self._curve.slope)
+        if not math.isfinite(2 * (equivalent := self._largest * float(share))):
+            raise ValueError("the damage-equivalent load overflows; scale the load down")
+        breaks = self.breaks and not self._curve.pseudo
+        return Damage(
+            max(self._total, miner_sum) if breaks else self._total,
+            self._cycles,
+            residue,
+            self._in_residue,
+            self._curve.pseudo,
+            equivalent,
+            equivalent_cycles,
+            allowed=miner_sum,
+            breaks=breaks,
+        )
+
+
 def damage(
     count: Rainflow | Cycles,
-    curve: SNCurve,
+    curve: Curve,
     *,
     residue: ResidueRule = "half",
     mean_stress: Goodman | FKM | None = None,
     scale: float = 1.0,
     equivalent_cycles: float = EQUIVALENT_CYCLES,
+    miner_sum: float = 1.0,
 ) -> Damage:
     """Return the damage of a classed count, or of exact cycles.
 
     The residue counts as "half" cycles, as the cycles that it closes when the run is "repeated",
     or not at all ("none"). Loads are multiplied by `scale`, which takes them to the curve's unit.
+    Life ends at a damage of `miner_sum`.
     """
-    if not isinstance(curve, SNCurve):
+    if not isinstance(curve, Curve):
         raise ValueError(f"the curve must be an SNCurve, such as SNCurve(slope=5), not {curve!r}")
     if not isinstance(mean_stress, Goodman | FKM | None):
         raise ValueError(f"mean_stress must be Goodman(...), FKM(...) or None, not {mean_stress!r}")
-    scale = as_scale(scale)
+    scale, miner_sum = as_scale(scale), as_positive(miner_sum, "the allowed Miner sum")
     equivalent_cycles = as_positive(equivalent_cycles, "the number of equivalent cycles")
-    rows = load_spectrum(count, residue)
-    amplitude = (rows.high / 2 - rows.low / 2) * abs(scale)
-    if mean_stress is not None:
-        mean = (rows.high / 2 + rows.low / 2) * scale
-        amplitude = mean_stress.reversed_amplitude(amplitude, mean)
-    with np.errstate(divide="ignore", over="ignore"):
-        parts = rows.count / curve.cycles_to_failure(amplitude=amplitude)
-        total = float(parts.sum())
-    if not math.isfinite(total):
-        raise ValueError(
-            f"the damage overflows with a slope of {curve.slope:g} and amplitudes up to "
-            f"{amplitude.max():g}; scale the load down"
-        )
-    return Damage(
-        total,
-        float(rows.count.sum()),
-        residue,
-        float(parts[rows.in_residue].sum()),
-        curve.pseudo,
-        _power_mean(amplitude, rows.count / equivalent_cycles, curve.slope),
-        equivalent_cycles,
-    )
+    rows, running = load_spectrum(count, residue), RunningSum(curve, mean_stress, scale)
+    if isinstance(mean_stress, Goodman):
+        # A mean past the strength is refused: that is a slip of units sooner than a load.
+        reversed_amplitudes(rows.low, rows.high, mean_stress, scale)
+    running.reach(residue_values(count))
+    running.add(rows)
+    return running.result(residue, equivalent_cycles, miner_sum)
+
+
+def reversed_amplitudes(
+    start: Floats, turn: Floats, mean_stress: Goodman | FKM | None, scale: float
+) -> Floats:
+    """Return the fully reversed amplitude, in the curve's unit, of cycles between these ends."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        amplitude: Floats = np.abs(turn / 2 - start / 2) * abs(scale)
+        if mean_stress is not None:
+            amplitude = mean_stress.reversed_amplitude(amplitude, (turn / 2 + start / 2) * scale)
+    if not np.isfinite(amplitude).all():
+        raise ValueError("the scaled load overflows; scale it down")
+    return amplitude
 
 
 def pseudo_damage(
@@ -120,10 +194,3 @@ def as_scale(scale: object) -> float:
     if not factor:
         raise ValueError("the scale cannot be 0")
     return factor
-
-
-def _power_mean(values: Floats, weights: Floats, power: float) -> float:
-    largest = values.max(initial=0.0)
-    if not largest:
-        return 0.0
-    return float(largest * (weights * (values / largest) ** power).sum() ** (1 / power))

@@ -11,6 +11,9 @@ from rainwire.basics.arrays import Floats, as_positive, as_real
 BelowKnee = Literal["same", "endurance", "haibach"]
 BELOW_KNEE: tuple[BelowKnee, ...] = get_args(BelowKnee)
 
+# This share of a knee's amplitude is still on it, so that rounding takes no cycle below.
+ON_THE_KNEE = 1 - 1e-12
+
 
 @dataclass(frozen=True)
 class SNCurve:
@@ -49,6 +52,12 @@ class SNCurve:
             raise ValueError("say what holds below the knee: 'endurance' or 'haibach'")
         if self.below_knee == "haibach" and self.slope < 1:
             raise ValueError(f"Haibach's rule needs a slope of 1 or more, not {self.slope:g}")
+        try:
+            usable = 0 < self.knee[0] < np.inf
+        except OverflowError:
+            usable = False
+        if not usable:
+            raise ValueError("the S-N curve's knee is out of range; check its slope and cycles")
 
     @property
     def pseudo(self) -> bool:
@@ -70,12 +79,17 @@ class SNCurve:
     def cycles_to_failure(self, *, amplitude: ArrayLike) -> Floats:
         """Return the life at each amplitude. A cycle right on the knee does damage."""
         knee_amplitude, knee_cycles = self.knee
-        ratio = as_real(amplitude, "the amplitude").astype(np.float64) / knee_amplitude
-        if not (ratio >= 0).all():
-            raise ValueError("an amplitude cannot be negative or NaN")
+        with np.errstate(over="ignore"):
+            ratio = as_amplitudes(amplitude) / knee_amplitude
         lower_slope = {"same": self.slope, "endurance": np.inf, "haibach": 2 * self.slope - 1}
-        # The margin keeps a cycle on the knee from falling below it by rounding.
-        slope = np.where(ratio >= 1 - 1e-12, self.slope, lower_slope[self.below_knee])
+        slope = np.where(ratio >= ON_THE_KNEE, self.slope, lower_slope[self.below_knee])
         with np.errstate(divide="ignore", over="ignore"):
             lives: Floats = knee_cycles * ratio**-slope
         return lives
+
+
+def as_amplitudes(amplitude: ArrayLike) -> Floats:
+    amplitudes = as_real(amplitude, "the amplitude").astype(np.float64)
+    if not (amplitudes >= 0).all():
+        raise ValueError("an amplitude cannot be negative or NaN")
+    return amplitudes

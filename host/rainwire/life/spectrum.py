@@ -53,16 +53,38 @@ def load_spectrum(count: Rainflow | Cycles, residue: ResidueRule) -> Spectrum:
     return _with_residue(starts, turns, np.ones(len(count), np.int64), points, residue)
 
 
-def _with_residue(
-    starts: Reals, turns: Reals, counts: Ints, points: Reals, residue: ResidueRule
-) -> Spectrum:
-    more_starts, more_turns, weight = points[:0], points[:0], 1.0
+def residue_values(count: Rainflow | Cycles) -> Floats:
+    if isinstance(count, Rainflow):
+        return count.centres[count.residue]
+    return count.residue.astype(np.float64)
+
+
+def closed_spectrum(starts: Floats, turns: Floats, counts: Reals | None = None) -> Spectrum:
+    """Return closed cycles between these ends: one for each pair, unless `counts` are given."""
+    counts = np.ones(len(starts)) if counts is None else counts
+    return _with_residue(starts, turns, counts, starts[:0], "none")
+
+
+def residue_pairs(points: Reals, residue: ResidueRule) -> tuple[Ints, Ints, float]:
+    """Return where in `points` the residue's cycles start and turn, and what each counts for."""
+    places = np.arange(len(points))
     if as_residue_rule(residue) == "half":
-        more_starts, more_turns, weight = points[:-1], points[1:], 0.5
-    elif residue == "repeated":
-        twice = np.tile(points, 2)
-        seam = cycles(twice)
-        more_starts, more_turns = twice[seam.from_index], twice[seam.to_index]
+        return places[:-1], places[1:], 0.5
+    if residue == "none" or not len(points):
+        return places[:0], places[:0], 1.0
+    seam = cycles(np.tile(points, 2))
+    return seam.from_index % len(points), seam.to_index % len(points), 1.0
+
+
+def residue_spectrum(points: Floats, residue: ResidueRule) -> Spectrum:
+    return _with_residue(points[:0], points[:0], np.zeros(0), points, residue)
+
+
+def _with_residue(
+    starts: Reals, turns: Reals, counts: Reals, points: Reals, residue: ResidueRule
+) -> Spectrum:
+    first, second, weight = residue_pairs(points, residue)
+    more_starts, more_turns = points[first], points[second]
     starts, turns = np.concatenate([starts, more_starts]), np.concatenate([turns, more_turns])
     return Spectrum(
         np.minimum(starts, turns),

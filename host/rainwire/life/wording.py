@@ -1,0 +1,44 @@
+"""Curves, rules and lives in words, for a terminal or a page."""
+
+import math
+
+from rainwire.life.mean_stress import FKM, Goodman
+from rainwire.life.piecewise import Curve, PiecewiseCurve
+from rainwire.life.spectrum import ResidueRule
+
+RESIDUE_WORDS: dict[ResidueRule, str] = {
+    "half": "counted as half cycles",
+    "repeated": "closed by repeating the run",
+    "none": "not counted",
+}
+
+
+def curve_words(curve: Curve) -> str:
+    if curve.pseudo:
+        return f"slope only, so pseudo-damage = sum of amplitude^{curve.slope:g}"
+    first = f"slope {curve.slope:g} through {_at(*curve.point)}"
+    if isinstance(curve, PiecewiseCurve):
+        later = [*(f"slope {slope:g}" for slope in curve.slopes[1:]), "no damage"]
+        pieces = [f"{how} beyond {_at(*at)}" for how, at in zip(later, curve.corners, strict=False)]
+        title = ", in ".join(filter(None, [curve.name, curve.unit]))
+        return f"{title}: " * bool(title) + "; ".join([first, *pieces])
+    below = {
+        "same": "no knee",
+        "endurance": f"no damage beyond {_at(*curve.knee)}",
+        "haibach": f"slope {2 * curve.slope - 1:g} beyond {_at(*curve.knee)}",
+    }
+    return f"{first}; {below[curve.below_knee]}"
+
+
+def correction_words(correction: Goodman | FKM | None) -> str:
+    if isinstance(correction, Goodman):
+        return f"Goodman, ultimate strength {correction.ultimate_strength:g}"
+    return f"FKM, sensitivity {correction.sensitivity:g}" if correction else "not corrected"
+
+
+def life_words(life: float) -> str:
+    return "infinite" if life == math.inf else f"{life:.4g}"
+
+
+def _at(amplitude: float, life: float) -> str:
+    return f"{life:,.10g} cycles at amplitude {amplitude:g} (range {2 * amplitude:g})"
