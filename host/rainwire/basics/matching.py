@@ -1,9 +1,44 @@
 """Finding channels by name, whatever their case and spacing."""
 
+from collections import defaultdict
+from collections.abc import Sequence
+
+_MOST_LISTED = 40
+
 
 def plain_name(name: str) -> str:
     """Return what is left of a name when its case and spacing do not matter."""
     return " ".join(name.split()).casefold()
+
+
+def listed(names: Sequence[str], most: int = _MOST_LISTED) -> str:
+    """Return names for a message, which stays short however many there are."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(repr, names[:most])) + rest
+
+
+class NameIndex:
+    """Where each of the channels of `where` stands. A look-up takes no longer among thousands."""
+
+    def __init__(self, names: Sequence[str], where: str) -> None:
+        self._names, self._where = names, where
+        self._exact: dict[str, list[int]] = defaultdict(list)
+        self._plain: dict[str, list[int]] = defaultdict(list)
+        for at, name in enumerate(names):
+            self._exact[name].append(at)
+            self._plain[plain_name(name)].append(at)
+
+    def matches(self, name: str) -> list[int]:
+        return self._exact.get(name) or self._plain.get(plain_name(name), [])
+
+    def place(self, name: str) -> int:
+        found = self.matches(name)
+        if len(found) != 1:
+            problem = "more than one channel like" if found else "no channel"
+            raise ValueError(
+                f"{self._where} has {problem} {name!r}; its channels are {listed(self._names)}"
+            )
+        return found[0]
 
 
 def pick_channels(wanted: tuple[str, ...], names: list[str], where: str) -> list[int]:
@@ -13,15 +48,4 @@ def pick_channels(wanted: tuple[str, ...], names: list[str], where: str) -> list
 
 def match_names(wanted: tuple[str, ...], names: list[str], where: str) -> list[int]:
     """Return where each wanted name stands in `names`, whatever its case and spacing."""
-    places = []
-    for name in wanted:
-        found = [at for at, known in enumerate(names) if known == name] or [
-            at for at, known in enumerate(names) if plain_name(known) == plain_name(name)
-        ]
-        if len(found) != 1:
-            problem = "more than one channel like" if found else "no channel"
-            raise ValueError(
-                f"{where} has {problem} {name!r}; its channels are {', '.join(map(repr, names))}"
-            )
-        places.append(found[0])
-    return places
+    return list(map(NameIndex(names, where).place, wanted))

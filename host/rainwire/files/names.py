@@ -15,6 +15,8 @@ _FACTOR = rf"(?:(?:da|[pnuµμmcdhkKMG])?(?:{_SYMBOLS})|(?i:{_WORDS}))(?:\^?-?[1
 _UNIT = re.compile(rf"{_FACTOR}(?: ?[/*·. -] ?{_FACTOR}){{0,3}}")
 _BRACKETED = re.compile(r"(.*?)\s*\[([^\[\]]*)\]")
 _TRAILING = re.compile(r"(.+?)\s*\(([^()]+)\)|(.+?)(?: / ?| in |, )(\S+)")
+# The time that these two take grows with the square of a heading's length.
+_LONGEST_HEADING = 1000
 
 # What a spreadsheet would run or convert, and what would pass for a comment or a row of data.
 _NEEDS_GUARD = re.compile(r"'*(?:\s*[-=+@#%]|[\t\r]|//|[\d.,:/eE +-]*\d[\d.,:/eE +-]*$)")
@@ -37,6 +39,8 @@ def split_heading(heading: str) -> tuple[str, str]:
     heading = heading.strip()
     if heading.startswith("'") and _NEEDS_GUARD.match(heading):
         heading = heading[1:]
+    if len(heading) > _LONGEST_HEADING:
+        return heading, ""
     if (found := _BRACKETED.fullmatch(heading)) and found[1] and not found[2].isdigit():
         return found[1], found[2].strip()
     if found := _TRAILING.fullmatch(heading):
@@ -59,11 +63,11 @@ def as_text(cell: str) -> str:
 
 def distinct(names: Sequence[str]) -> list[str]:
     """Return the names with `_2`, `_3` and so on after each that repeats."""
-    taken, result = set(names), dict[str, None]()
+    taken, result, copies = set(names), dict[str, None](), dict[str, int]()
     for name in names:
-        unique, copy = name, 1
+        unique, copy = name, copies.get(name, 1)
         while unique in result or (copy > 1 and unique in taken):
             copy += 1
             unique = f"{name}_{copy}"
-        result[unique] = None
+        result[unique], copies[name] = None, copy
     return list(result)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from rainwire.basics.arrays import Floats, Reals
-from rainwire.basics.matching import match_names, plain_name
+from rainwire.basics.matching import NameIndex, plain_name
 from rainwire.files import progress
 from rainwire.files.clock import RateMeter
 from rainwire.files.names import distinct, split_heading
@@ -28,6 +28,7 @@ class Recording:
         self._metered: set[int] = set()
         self.names = distinct([c.name for timebase in timebases for c in timebase.channels])
         self.units = [c.unit for timebase in timebases for c in timebase.channels]
+        self._index = NameIndex(self.names, str(path))
 
     def __repr__(self) -> str:
         return f"<Recording of {self.path}: {', '.join(self.names)}>"
@@ -92,7 +93,7 @@ class Recording:
         if not isinstance(name, str):
             raise ValueError(f"pick a channel by its name, such as {self.names[0]!r}, not {name!r}")
         try:
-            return match_names((name,), self.names, str(self.path))[0]
+            return self._index.place(name)
         except ValueError:
             bare, unit = map(plain_name, split_heading(name))
             for at, known in enumerate(self.names):
