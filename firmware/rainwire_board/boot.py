@@ -33,29 +33,31 @@ class _Minder:
         return not (self._console and self._console.read(self._key) and self._key[0] == _CTRL_C)
 
     def release(self) -> None:
-        """Keep the watchdog from resetting the board under someone at the REPL."""
-        watchdog = self._watchdog
-        if not watchdog:
-            return
-        if "RP2040" in sys.implementation._machine:
-            machine.mem32[0x40058000] &= ~(1 << 30)  # WATCHDOG_CTRL.ENABLE
-        else:
-            from rainwire_board.sources.timer import spare_timer
-
-            spare_timer().init(period=1000, callback=lambda _: watchdog.feed())
+        """Stop the watchdog, for the REPL. Only an RP2040's and an RP2350's can be stopped."""
+        if self._watchdog:
+            control = 0x40058000 if "RP2040" in sys.implementation._machine else 0x400D8000
+            machine.mem32[control] &= ~(1 << 30)  # WATCHDOG_CTRL.ENABLE
 
 
 def boot() -> None:
     with open(FOLDER + "/settings.json", "rb") as file:
         text = file.read()
     settings = json.loads(text)
-    console = ConsolePort()
+    console = _console()
     port = UartPort(_uart(settings["uart"]), console) if "uart" in settings else console
     minder = _Minder(settings["watchdog"], None if port is console else console)
     board = hexlify(machine.unique_id()).decode()
     del settings
     Supervisor(text, port, board, FOLDER, minder.keep_alive, machine.reset).run()
     minder.release()
+
+
+def _console() -> ConsolePort:
+    if sys.platform != "rp2":
+        return ConsolePort(lambda: True)  # The link is a UART here, and the console all but idle.
+    from rainwire_board.usb_bus import UsbBus
+
+    return ConsolePort(UsbBus().live)
 
 
 def _uart(settings: "dict[str, Any]") -> machine.UART:

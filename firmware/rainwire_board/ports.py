@@ -8,6 +8,7 @@ from rainwire_core.compat import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 _USB_PACKET = const(64)
@@ -39,13 +40,15 @@ class ConsolePort(Port):
 
     A poll only promises room for one byte, and a longer write waits 500 ms for a host that has
     stopped reading. The USB stack empties its queue in packets of 64 bytes. So if every write is
-    64 bytes too, room for one byte means room for them all.
+    64 bytes too, room for one byte means room for them all. Even that promise holds only while
+    the bus is `live`, which is asked after each poll.
     """
 
     unit = _USB_PACKET
 
-    def __init__(self) -> None:
+    def __init__(self, live: "Callable[[], bool]") -> None:
         super().__init__(sys.stdout.buffer, 1024)
+        self._live = live
         self._input: Any = sys.stdin.buffer
         self._byte = bytearray(1)
         self._readable = _poller(self._input, select.POLLIN)
@@ -67,6 +70,8 @@ class ConsolePort(Port):
         at, stop = start, start + count
         while at < stop:
             for _ in poll.ipoll(0):
+                if not self._live():
+                    return at - start
                 stream.write(data, at, _USB_PACKET)
                 at += _USB_PACKET
                 break
@@ -95,7 +100,7 @@ class UartPort(Port):
             return 0
         if self._echoes:
             self._echoes -= 1
-            self._console.write(data, 0, _USB_PACKET)
+            self._console.write(data, 0, start + count)
         return write_part(self._stream, data, start, count)
 
 
