@@ -167,7 +167,7 @@ def test_a_count_too_large_for_the_heap_is_refused(probe):
 def test_a_timer_paces_a_dac(probe, tmp_path):
     (tmp_path / "dac.py").write_text(DAC)
     count = random_count(20)
-    job = make_job(count, 3, Drive(25, ramp=0.04, dac=tmp_path / "dac.py"))
+    job = make_job(count, 3, Drive(32.01, 640.2, ramp=1 / 32.01, dac=tmp_path / "dac.py"))
 
     played = client.play(DirectPort(probe.board), job, PATIENCE)
 
@@ -175,4 +175,6 @@ def test_a_timer_paces_a_dac(probe, tmp_path):
     times, codes = probe.take()
     expected = waveform(count, 3, 10, 20, top=probe.slice.top + 1)
     assert_plays(codes[8:], expected, 4)
-    assert np.diff(times[8:]) == pytest.approx(0.002, abs=0.001)
+    assert np.diff(times[8:]) == pytest.approx(0.001562, abs=0.001)
+    # In single precision, a million over the frequency of this period is just short of 1,562.
+    assert np.polyfit(range(len(times) - 8), times[8:], 1)[0] == pytest.approx(1562e-6, abs=4e-7)

@@ -1,4 +1,4 @@
-"""PWM on an RP2040, whose compare register DMA feeds without the processor.
+"""PWM on an RP2040 or an RP2350, whose compare register DMA feeds without the processor.
 
 One slice makes the carrier. A spare one, on no pin, wraps after a whole number of the carrier's
 periods and so asks for the next sample: each lasts equally long, whatever the processor does.
@@ -7,6 +7,8 @@ One DMA channel plays a block, and then has a second hand it the next block's ad
 table. The entry after the last queued block is 0, which ends the chain. So a player that stalls
 leaves the output still, where a free-running ring would jump back to old samples.
 """
+
+import sys
 
 import machine
 import rp2
@@ -22,14 +24,16 @@ if TYPE_CHECKING:
     from typing import Any
 
 # These addresses are heap objects, made once here.
-_GPIO_CTRL = 0x40014004
-_PWM = 0x40050000
+if "RP2040" in sys.implementation._machine:
+    _GPIO_CTRL, _PWM, _DREQ_PWM_WRAP = 0x40014004, 0x40050000, 24
+else:
+    _GPIO_CTRL, _PWM, _DREQ_PWM_WRAP = 0x40028004, 0x400A8000, 32
 _DMA_READ_ADDR_TRIG = 0x5000003C
 _DMA_DREQ_COUNTER = 0x50000800
 
 _DMA_CHANNEL_STRIDE = const(0x40)
-_DREQ_PWM_WRAP = const(24)
 _FUNCTION_PWM = const(4)
+# An RP2350 may have more pins, but those have slices of their own.
 _PINS = const(30)
 _SLICES = const(8)
 _SLICE_STRIDE = const(0x14)
@@ -94,6 +98,7 @@ class PwmOutput(Output):
         machine.PWM(machine.Pin(self._pin))
         player, feeder = self._player, self._feeder
         self._requests = _DMA_DREQ_COUNTER + player.channel * _DMA_CHANNEL_STRIDE
+        # On an RP2350, MicroPython before 1.26 spoils the defaults of the ring and the chain.
         player.config(
             write=_register(self._slice, _CC) + 2 * (self._pin & 1),
             count=len(self.blocks[0]),
@@ -101,6 +106,7 @@ class PwmOutput(Output):
                 size=1,
                 inc_write=False,
                 treq_sel=_DREQ_PWM_WRAP + self._pacer,
+                ring_size=0,
                 chain_to=feeder.channel,
                 high_pri=True,
             ),
@@ -110,7 +116,9 @@ class PwmOutput(Output):
             read=self._table_at + 4,
             write=_DMA_READ_ADDR_TRIG + player.channel * _DMA_CHANNEL_STRIDE,
             count=1,
-            ctrl=feeder.pack_ctrl(inc_write=False, ring_size=_TABLE_BITS),
+            ctrl=feeder.pack_ctrl(
+                inc_write=False, ring_size=_TABLE_BITS, ring_sel=False, chain_to=feeder.channel
+            ),
         )
 
     def queue(self) -> None:
@@ -134,6 +142,8 @@ class PwmOutput(Output):
         # An abort may set off the chain, which an empty table ends at once.
         for entry in range(len(self._table)):
             self._table[entry] = 0
+        # An RP2350 starts an aborted channel again, unless the whole chain is disabled (its E5).
+        self._player.ctrl = self._feeder.ctrl = 0
         for channel in (self._player, self._feeder):
             channel.active(0)
             channel.close()

@@ -1,5 +1,6 @@
-"""A DAC written from a timer: for any port, at up to about a thousand samples a second."""
+"""A DAC written from a timer: at up to about a thousand samples a second."""
 
+import sys
 import time
 
 from rainwire_board.loader import Refusal
@@ -19,6 +20,8 @@ class TimerOutput(DacOutput):
 
     def __init__(self, dac: "Any", period_ns: int) -> None:
         self._period = (period_ns + 500) // 1000
+        if sys.platform == "samd" and self._period % 1000:
+            raise Refusal("this board's timers count whole milliseconds; choose such a rate")
         super().__init__(dac, self._period * 1000)
         self._timer = spare_timer()
         self._ticked_at = time.ticks_us()
@@ -34,7 +37,8 @@ class TimerOutput(DacOutput):
                 f"a write to the DAC takes {took} us, so it can hold {500_000 // took} samples "
                 "a second; lower the rate or the frequency"
             )
-        self._timer.init(freq=1_000_000 / self._period, callback=self._tick)
+        # A frequency would be divided back in single precision, and cut short.
+        self._timer.init(period=self._period, tick_hz=1_000_000, callback=self._tick)
 
     def advance(self, now: int) -> None:
         self.ready = self.head

@@ -127,8 +127,8 @@ def _make_output(settings: "dict[str, Any]", virtual: bool, taken: "list[int]") 
         from rainwire_board.outputs.timer import TimerOutput
 
         return TimerOutput(dac, period)
-    if "RP2040" not in sys.implementation._machine:
-        raise Refusal("PWM needs an RP2040; drive a DAC instead")
+    if sys.platform != "rp2":
+        raise Refusal("PWM needs an RP2040 or an RP2350; drive a DAC instead")
     if pin in taken:
         raise Refusal(f"pin {pin} is the logger's; choose another")
     from rainwire_board.outputs.rp2040 import PwmOutput
