@@ -1,6 +1,7 @@
 """Installing the firmware and a logger's settings on a board, with mpy-cross and mpremote."""
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -12,21 +13,24 @@ from pathlib import Path
 from rainwire.board import console
 from rainwire.board.firmware import compile_file, compiled_files, main_file, write_files
 from rainwire.board.memory import check_fits, heap_needed
+from rainwire.board.supported import Found, check_supported
 from rainwire.link.description import LoggerSettings
 from rainwire.link.port import Port
 
-# Bits 10 to 13 of sys.implementation._mpy index this list; its low ten bits are the format.
-_ARCHITECTURES = (
-    *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
-    *("xtensa", "xtensawin", "rv32imc"),
-)
-_MPY_FORMAT = 6 | 3 << 8
-
+# The firmware that is there counts as free flash, since it is replaced.
 _PROBE = """
 import gc, json, os, sys
 gc.collect()
-about, disk = sys.implementation, os.statvfs('.')
-print(json.dumps([about._machine, about.version[:3], about._mpy, gc.mem_free(), disk[0] * disk[3]]))
+heap, about, disk = gc.mem_free(), sys.implementation, os.statvfs('.')
+def size(path):
+    if not os.stat(path)[0] & 0x4000:
+        return os.stat(path)[6]
+    return sum(size(path + '/' + name) for name in os.listdir(path))
+free = disk[0] * disk[3]
+for name in os.listdir('lib') if 'lib' in os.listdir() else ():
+    free += size('lib/' + name) if name in ('rainwire_core', 'rainwire_board') else 0
+machine, mpy = getattr(about, '_machine', sys.platform), getattr(about, '_mpy', 0)
+print(json.dumps([machine, about.version[:3], mpy, heap, free, sys.platform, about.name]))
 """
 
 # Until the copying is done there is no main.py, so a cut cannot start half a firmware. A main.py
@@ -87,10 +91,11 @@ def install(
         console.reach_prompt(port, patience)
     try:
         probe = json.loads(_mpremote(name, "soft-reset", "exec", _PROBE).splitlines()[-1])
-        machine, version, mpy, heap, flash = probe
-        micropython = ".".join(map(str, version))
-        architecture = _architecture(mpy, micropython)
+        found = Found(*probe)
+        machine, micropython, heap = found.machine, found.micropython, found.heap
+        architecture, flash = found.architecture, found.flash
         tell(f"Found {machine}, MicroPython {micropython}.")
+        check_supported(found, settings)
         if settings.source["kind"] == "rp2040" and "RP2040" not in machine:
             raise ValueError(f'{machine} has no RP2040; set source = "timer" in {config}')
         check_fits(settings, heap, machine)
@@ -116,16 +121,6 @@ def install(
         free,
         kept_main,
     )
-
-
-def _architecture(mpy: int, micropython: str) -> str | None:
-    if mpy & 0x3FF != _MPY_FORMAT:
-        raise ValueError(
-            f"MicroPython {micropython} takes .mpy files of version {mpy & 0xFF}.{mpy >> 8 & 3}, "
-            "and rainwire makes 6.3, for MicroPython 1.23 on; flash such a version"
-        )
-    index = mpy >> 10 & 0xF
-    return _ARCHITECTURES[index] if index < len(_ARCHITECTURES) else None
 
 
 def _files(
@@ -162,9 +157,15 @@ def _copy(name: str, files: dict[str, bytes]) -> str | None:
     return kept_main or None
 
 
+def _device(name: str) -> str:
+    """Return a name for the port that holds in any folder. On Windows, COM3 exists in each."""
+    if sys.platform == "win32" or re.fullmatch(r"COM\d+", name, re.IGNORECASE):
+        return name
+    return str(Path(name).absolute()) if Path(name).exists() else name
+
+
 def _mpremote(name: str, *commands: str, folder: str | None = None) -> str:
-    # A port's name may be relative, and the copy runs in another folder.
-    device = str(Path(name).absolute()) if Path(name).exists() else name
+    device = _device(name)
     done = subprocess.run(
         [sys.executable, "-m", "mpremote", "connect", f"port:{device}", "resume", *commands],
         capture_output=True,

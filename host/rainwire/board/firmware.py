@@ -3,10 +3,20 @@
 import re
 import subprocess
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import rainwire_board
 import rainwire_core
+
+# A .mpy file and `sys.implementation._mpy` name their machine code by its place in this list.
+ARCHITECTURES = (
+    *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
+    *("xtensa", "xtensawin", "rv32imc"),
+)
+MPY_VERSION, MPY_SUB_VERSION = 6, 3
+# Earlier compilers spoil a register: 1.26 and 1.27 at an index, and all at a sign or a complement.
+_OLDEST_COMPILER = (1, 29)
 
 _VIPER = re.compile(rb"^@micropython\.viper\b", re.MULTILINE)
 
@@ -38,10 +48,12 @@ def compiled_files(architecture: str | None) -> dict[str, bytes]:
     )
 
 
+@cache
 def compile_file(name: str, code: bytes, architecture: str | None) -> tuple[str, bytes]:
     """Return the name and content of the .mpy file that mpy-cross makes of one Python file."""
     import mpy_cross
 
+    _check_compiler()
     with tempfile.TemporaryDirectory() as folder:
         text, output = Path(folder, "in.py"), Path(folder, "out.mpy")
         text.write_bytes(code)
@@ -50,7 +62,33 @@ def compile_file(name: str, code: bytes, architecture: str | None) -> tuple[str,
         complaint = compiler.communicate()[1].decode(errors="replace").strip()
         if compiler.returncode:
             raise ValueError(f"mpy-cross cannot compile {name} for {architecture}: {complaint}")
-        return name.removesuffix(".py") + ".mpy", output.read_bytes()
+        compiled = output.read_bytes()
+    _check_header(compiled, name, architecture)
+    return name.removesuffix(".py") + ".mpy", compiled
+
+
+@cache
+def _check_compiler() -> None:
+    import mpy_cross
+
+    said = mpy_cross.run("--version", stdout=subprocess.PIPE).communicate()[0]
+    version = re.search(rb"MicroPython v(\d+)\.(\d+)", said)
+    if version and (int(version[1]), int(version[2])) < _OLDEST_COMPILER:
+        raise ValueError(
+            f"mpy-cross {int(version[1])}.{int(version[2])} makes wrong machine code; "
+            "install version 1.29"
+        )
+
+
+def _check_header(compiled: bytes, name: str, architecture: str | None) -> None:
+    """The header is M, the version, the machine code's kind or 0, and a small integer's bits."""
+    native = MPY_SUB_VERSION | ARCHITECTURES.index(architecture) << 2
+    if compiled[:4] not in (bytes([ord("M"), MPY_VERSION, kind, 31]) for kind in (0, native)):
+        raise ValueError(
+            f"mpy-cross gave {name} the header {compiled[:4].hex(' ')}, which is not that of "
+            f".mpy {MPY_VERSION}.{MPY_SUB_VERSION} for {architecture or 'bytecode'}; "
+            "install its version 1.29"
+        )
 
 
 def write_files(folder: Path, files: dict[str, bytes]) -> None:

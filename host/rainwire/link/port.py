@@ -3,6 +3,7 @@
 import errno
 import sys
 import time
+from contextlib import suppress
 from types import TracebackType
 from typing import Self
 
@@ -66,6 +67,10 @@ class Port:
         error: BaseException | None,
         trace: TracebackType | None,
     ) -> None:
+        # Windows drops DTR first, which resets a board that is wired to the two lines.
+        with suppress(OSError, ValueError, _TerminalError):  # A pty has neither line.
+            self._serial.rts = False
+            self._serial.dtr = False
         self._serial.close()
 
 
