@@ -24,7 +24,7 @@ from rainwire.workflows.simulate import simulate
     help="Sample at this pace, host or no host. Default: as fast as a host takes the points.",
 )
 @group_options
-@selection_options("run")
+@selection_options("run", "conditioning")
 def command(file: Path, rate: float | None, grouping: Grouping, selection: Selection) -> None:
     """Start a virtual board that samples FILE, and print its port.
 
