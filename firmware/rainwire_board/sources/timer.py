@@ -1,5 +1,6 @@
-"""`machine.ADC` read from a timer: for any port, at up to a few thousand frames a second."""
+"""`machine.ADC` read from a timer: a few thousand frames a second at most."""
 
+import sys
 import time
 
 import machine
@@ -32,7 +33,11 @@ class TimerSource(Source):
     idle_ms = 5
 
     def __init__(self, settings: "dict[str, Any]") -> None:
-        self._inputs = [machine.ADC(machine.Pin(pin)) for pin in settings["source"]["pins"]]
+        # An ESP32's own default differs between versions of MicroPython, and so would its codes.
+        options = {"atten": settings["source"].get("atten", 0)} if sys.platform == "esp32" else {}
+        self._inputs = [
+            machine.ADC(machine.Pin(pin), **options) for pin in settings["source"]["pins"]
+        ]
         self._period: int = settings["source"]["period_us"]
         self._ring = zeros("H", settings["source"]["ring"])
         self._timer = spare_timer()
@@ -40,8 +45,13 @@ class TimerSource(Source):
         self._due = time.ticks_us()
 
     def start(self) -> None:
+        # A timer that counts milliseconds keeps in step with `_due` only if it starts on one.
+        began = time.ticks_ms()
+        while time.ticks_ms() == began:
+            pass
         self._due = time.ticks_add(time.ticks_us(), self._period)
-        self._timer.init(freq=1_000_000 / self._period, callback=self._tick)
+        # `freq=` would be divided back in short floats, and the period come out a microsecond less.
+        self._timer.init(period=self._period, tick_hz=1_000_000, callback=self._tick)
 
     def read(self, samples: "array[int]") -> int:
         ring, count = self._ring, 0
