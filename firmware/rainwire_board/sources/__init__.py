@@ -8,6 +8,10 @@ if TYPE_CHECKING:
     from typing import Any
 
 
+class SourceError(ValueError):
+    """A source cannot start, for a reason that its text gives the user in full."""
+
+
 class Source:
     """Gives frames: one unsigned 16-bit sample of each channel, interleaved.
 
@@ -25,6 +29,10 @@ class Source:
     idle_ms = 1
     # How many bytes of `upload` have been read, modulo 2**28.
     uploaded = 0
+    # Of a 24-bit converter: each lane's newest reading, in offset binary, with all of its bits.
+    raw: "array[int] | None" = None
+    # The logger sets this to its `Events` before `start`.
+    events: "Any"
 
     def start(self) -> None:
         """Begin sampling: the logger is ready."""

@@ -16,6 +16,10 @@ from rainwire_core import classing
 CODES = 1 << 16
 MAX_BOARD_CLASSES = classing.MAX_CLASSES
 
+# A board goes on with a run only while its description is the same to the byte. So a setting that
+# the first release lacked is left out of it, unless it is used.
+_OPTIONAL = ("zero", "shunt_factor", "raw_scale", "raw_offset", "rate_tolerance", "stuck_ms")
+
 
 @dataclass(frozen=True)
 class ChannelSettings:
@@ -36,6 +40,15 @@ class ChannelSettings:
     gate_codes: int
     # How many samples of a replayed recording were NaN or infinite, and held at the one before.
     held: int = 0
+    # What `calibrate` found. `scale` and `offset` include both: a value is
+    # `shunt_factor * (nominal - zero)`.
+    zero: float = 0.0
+    shunt_factor: float = 1.0
+    # The channel's `bridge` or `load_cell`, `input` and `gain`, where it has them.
+    gauge: dict[str, Any] = field(default_factory=dict, hash=False)
+    # On a 24-bit converter, the value of a raw reading is `raw_offset + raw_scale * raw`.
+    raw_scale: float = 0.0
+    raw_offset: float = 0.0
 
     @classmethod
     def design(
@@ -76,6 +89,13 @@ class ChannelSettings:
 
     def physical(self, codes: Reals) -> Floats:
         return self.offset + self.scale * codes.astype(np.float64)
+
+    def nominal(self, value: float) -> float:
+        """Return what a value would read with no `zero` and no `shunt_factor`."""
+        return value / self.shunt_factor + self.zero
+
+    def nominal_of_raw(self, raw: float) -> float:
+        return self.nominal(self.raw_offset + self.raw_scale * raw)
 
     def codes(self, values: Reals) -> Ints:
         """Return the nearest code to each finite value."""
@@ -154,9 +174,23 @@ class LoggerSettings:
     watchdog: bool = False
     once: bool = False
     uart: dict[str, int] = field(default_factory=dict)
+    # The share by which the converter's own oscillator may be off `rate`.
+    rate_tolerance: float = 0.0
+    # How long one value makes a gauge stuck: 0 is never, and None the firmware's default.
+    stuck_ms: int | None = None
 
     def for_board(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if value not in ({}, ())}
+        return _stated(self) | {"channels": tuple(map(_stated, self.channels))}
+
+    def rate_note(self) -> str | None:
+        """Say what an inexact rate does to results, if the rate is so."""
+        if not self.rate_tolerance:
+            return None
+        return (
+            f"the {self.source['kind'].upper()} runs on its own oscillator, so its rate may be off "
+            f"by {self.rate_tolerance:.0%}, and with it every time and every life in hours "
+            f"({1000 * self.rate_tolerance:.0f} hours in 1,000); cycles and damage are not"
+        )
 
     @classmethod
     def from_board(cls, settings: dict[str, Any]) -> "LoggerSettings":
@@ -184,6 +218,16 @@ class Description:
             return cls(about["board"], about["platform"], about["firmware"], settings)
         except (KeyError, TypeError, ValueError) as error:
             raise ValueError(f"a run's description cannot be read: {error!r}") from error
+
+
+def _stated(settings: ChannelSettings | LoggerSettings) -> dict[str, Any]:
+    """Return the fields for a board, less those that are empty or optional and at their default."""
+    unused = {known.name: known.default for known in fields(settings) if known.name in _OPTIONAL}
+    return {
+        key: value
+        for key, value in asdict(settings).items()
+        if value not in ({}, ()) and value != unused.get(key, ())
+    }
 
 
 def _known(kind: Any, values: dict[str, Any]) -> dict[str, Any]:
