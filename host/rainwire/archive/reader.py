@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from itertools import accumulate
+from itertools import accumulate, chain
 from pathlib import Path
 from typing import Self
 
@@ -104,17 +104,25 @@ class Run:
 
     def points(self, channel: str) -> ChannelPoints:
         """Return the turning points that the archive has; `notes` tell if some were dropped."""
-        parts = [(np.zeros(0, np.int64), np.zeros(0, np.int64))]
-        with self._naming(channel):
-            for start, track in self.tracks(channel):
-                ending = track.ending(track.last_snapshot())
-                parts += [(start + samples, codes) for samples, codes in (*track.points(), ending)]
-        index, codes = (np.concatenate(part) for part in zip(*parts, strict=True))
-        own = self.settings.channels[self._place(channel)]
-        values, notes = own.physical(codes), self.notes(channel)
+        parts = [(np.zeros(0, np.int64), np.zeros(0)), *self.batches(channel)]
+        index, values = (np.concatenate(part) for part in zip(*parts, strict=True))
+        own, notes = self.settings.channels[self._place(channel)], self.notes(channel)
         return ChannelPoints(
             own.name, own.unit, index, values, self.samples, own.gate, self.rate, notes
         )
+
+    def batches(self, channel: str) -> Iterator[tuple[Ints, Floats]]:
+        """Yield the sample numbers and values of `points`, in fixed memory. No batch is empty."""
+        with self._naming(channel):
+            for start, track in self.tracks(channel):
+                for samples, codes in chain(track.points(), [track.ending(track.last_snapshot())]):
+                    if len(samples):
+                        yield start + samples, track.settings.physical(codes)
+
+    def dropped(self, channel: str) -> int:
+        """Return how many turning points the board found that `points` lacks."""
+        name = self.names[self._place(channel)]
+        return sum(stretch.missing for stretch in self.stretches() if stretch.channel == name)
 
     def group(self, name: str) -> GroupPath:
         """Return the samples that a group's filter kept, all of its channels together."""

@@ -7,6 +7,7 @@ from shutil import which
 
 import click
 
+from rainwire.cli import terminal
 from rainwire.cli.options import FILE, json_option
 from rainwire.cli.output import print_json, tell
 from rainwire.cli.status import show_status
@@ -51,8 +52,8 @@ def command(folder: Path, as_json: bool) -> int:
 def _print_summary(demo: Demo) -> None:
     (subject,), files = demo.report.subjects, demo.files
     names = ", ".join(channel.count.name for channel in subject.channels)
-    verdict = click.style("yes", "green", bold=True) + ": the board's count equals the host's"
-    failure = click.style("NO", "red", bold=True) + ": the report says what is wrong"
+    verdict = "yes: the board's count equals the host's"
+    failure = "NO: the report says what is wrong"
     lines = {
         "firmware on": demo.runtime,
         "samples": f"{subject.samples:,} at {RATE:g} Hz: {names}",
@@ -62,12 +63,12 @@ def _print_summary(demo: Demo) -> None:
         "verified": verdict if demo.verified else failure,
         **{role: str(path) for role, path in files.items()},
     }
-    click.secho(f"A simulated drive of {subject.seconds or 0:g} s, run {subject.run}", bold=True)
+    terminal.secho(f"A simulated drive of {subject.seconds or 0:g} s, run {subject.run}", bold=True)
     for name, text in lines.items():
         click.echo(f"  {name:13}{text}")
     recording, archive = (shlex.quote(str(files[role])) for role in ("recording", "archive"))
     rig = shlex.quote(str(files["archive"].with_name("rig.csv")))
-    click.secho("\nOpen the report in a browser, or try", bold=True)
+    terminal.secho("\nOpen the report in a browser, or try", bold=True)
     for arguments in (
         f"count {recording}",
         f"verify {archive} --against {recording}",

@@ -28,7 +28,7 @@ _route_options = grouped(
 @click.argument("file", type=FILE)
 @_route_options
 @group_options
-@selection_options("run")
+@selection_options("run", "conditioning")
 @json_option
 def command(
     file: Path, route: Route, grouping: Grouping, selection: Selection, as_json: bool

@@ -9,6 +9,7 @@ from datetime import datetime
 import click
 
 from rainwire.board.recorder import Recorder
+from rainwire.cli import terminal
 from rainwire_core import wire
 
 _LOG_SECONDS = 10.0
@@ -76,11 +77,10 @@ def show_status(log: bool = True) -> Iterator[Callable[[Recorder], None]]:
         yield write_line
         return
 
-    from rich.console import Console
     from rich.live import Live
     from rich.text import Text
 
-    with Live(console=Console(stderr=True), auto_refresh=False, transient=not log) as live:
+    with Live(console=terminal.console(stderr=True), auto_refresh=False, transient=not log) as live:
 
         def redraw(recorder: Recorder) -> None:
             nonlocal shown_at, shown

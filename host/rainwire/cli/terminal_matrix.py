@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
-from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from rainwire.basics.arrays import Ints
+from rainwire.cli import terminal
 from rainwire.counting.channels import ChannelCount
 from rainwire.report.plotting import COLOUR_MAP, merge_cells
 
@@ -19,7 +19,7 @@ _SPACING = 3
 
 def print_matrices(counts: Sequence[ChannelCount]) -> None:
     """Print the matrices side by side; or nothing, where colours or block signs would not show."""
-    console = Console()
+    console = terminal.console()
     is_rich = console.color_system in ("256", "truecolor") and console.encoding.startswith("utf")
     if not counts or not is_rich or console.no_color:
         return

@@ -19,7 +19,7 @@ from rainwire.workflows.verify import Verified, verify_archive
 @click.option(
     "--against", type=FILE, help="The raw recording that the latest run, or --run, was made from."
 )
-@selection_options("channels", "classes", "limits", "gate")
+@selection_options("channels", "classes", "limits", "gate", "conditioning")
 @json_option
 def command(archive: Path, against: Path | None, selection: Selection, as_json: bool) -> int:
     """Recount every run of an archive, or only --run, from its stored turning points.

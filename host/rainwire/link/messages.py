@@ -57,6 +57,9 @@ class LoggerStatus:
         self.description_size = reader.number()
         self.backlog_size = reader.number()
         self.samples = reader.number()
+        # The first firmware tells of neither.
+        self.card = reader.number() if reader.more() else 0
+        self.clock = reader.number() if reader.more() else 0
 
 
 class Points(NamedTuple):

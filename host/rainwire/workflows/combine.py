@@ -11,10 +11,9 @@ from rainwire.counting.classes import DEFAULT_CLASSES, Limits, default_limits
 from rainwire.counting.consistency import check_consistent
 from rainwire.counting.counter import Counter
 from rainwire.counting.joining import check_same_classes, combine
-from rainwire.files import open_recording
 from rainwire.files.recording import Recording
 from rainwire.files.saved import check_counts_path, write_counts
-from rainwire.sources.loading import load_counts
+from rainwire.sources.loading import load_counts, open_history
 from rainwire.sources.recorded import count_recording, find_spans, no_samples, with_notes
 from rainwire.sources.selection import Kind, Selection, kind_of
 
@@ -80,7 +79,7 @@ def combine_legs(legs: Sequence[Leg], selection: Selection) -> list[ChannelCount
     notes: tuple[str, ...] = ()
     for leg in dict.fromkeys(legs):
         if kind_of(leg.path, Selection()) is Kind.RECORDING:
-            recording = open_recording(leg.path, selection.reading)
+            recording = open_history(leg.path, replace(selection, run=None))
             names = list(dict.fromkeys(recording.select(selection.channels)))
             wanted = wanted or names
             recordings[leg] = recording, [names[at] for at in _places(wanted, names, legs[0], leg)]
