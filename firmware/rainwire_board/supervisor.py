@@ -9,8 +9,9 @@ from rainwire_board.logger.counts import Counts, describe
 from rainwire_board.logger.loop import Logger
 from rainwire_board.ports import Port
 from rainwire_board.sources import make_source
-from rainwire_board.system import explain, random_word
+from rainwire_board.system import clock, elapsed, explain, random_word
 from rainwire_board.task import STAY, TO_REPL, Task
+from rainwire_core.compat import const
 from rainwire_core.wire import SEQUENCE_MASK
 
 TYPE_CHECKING = False
@@ -18,11 +19,17 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+# A logger that fails sooner than this after its start has failed at once.
+_AT_ONCE_MS = const(60000)
+# A host that has taken the counts is told only of the failure, this many times.
+_FAILURES_PER_HANDOVER = const(12)
+
 
 class Supervisor:
     """Runs the logger whose `settings` are that JSON, and any job that a host uploads in between.
 
-    A job is a line of JSON, and after it any bytes that it needs.
+    A job is a line of JSON, and after it any bytes that it needs. `fittings` add to the
+    logger's settings, but not to its run's description.
     """
 
     def __init__(
@@ -33,11 +40,16 @@ class Supervisor:
         folder: "str | None",
         keep_alive: "Callable[[], bool]",
         reset: "Callable[[], object] | None" = None,
+        fittings: "dict[str, Any] | None" = None,
     ) -> None:
         self._reset = reset
         self._settings, self._port, self._board = settings, port, board
         self._folder, self._keep_alive = folder, keep_alive
+        self._fittings = fittings or {}
         self._session = 0
+        # When the logger last got as far as the flash, or -1, and how often it then failed at once.
+        self._started_at = -1
+        self._failures = self._until_handover = 0
         # The rest level at which playbacks have left each output.
         self._held: dict[str, int | None] = {}
 
@@ -62,7 +74,41 @@ class Supervisor:
                     self._reset()
                 text = str(error) if isinstance(error, Refusal) else explain(error)
                 gc.collect()
-                request = self._serve(Failure(self._link(), text))
+                if request == STAY:
+                    request = self._sit_out(text)
+                else:
+                    request = self._serve(Failure(self._link(), text))
+
+    def _sit_out(self, text: str) -> int:
+        """Tell of the logger's failure, and offer its counts, until it is time to try again.
+
+        Each start writes to the flash. So a logger that keeps failing at once waits longer and
+        longer, up to three minutes.
+        """
+        at_once = self._started_at >= 0 and elapsed(clock(), self._started_at) < _AT_ONCE_MS
+        self._failures = min(self._failures + 1, 8) if at_once else 0
+        self._started_at = -1
+        for _ in range(1 << max(self._failures - 3, 0)):
+            request = self._serve(Failure(self._link(), text))
+            self._until_handover = max(self._until_handover - 1, 0)
+            if request == STAY and self._folder and not self._until_handover:
+                request = self._hand_over(self._folder)
+            if request != STAY:
+                break
+        return request
+
+    def _hand_over(self, folder: str) -> int:
+        try:
+            from rainwire_board.logger.handover import Handover
+
+            task = Handover(self._link(), folder, self._keep_alive)
+            try:
+                return self._serve(task)
+            finally:
+                task.backlog.close()
+                self._until_handover = _FAILURES_PER_HANDOVER * task.taken
+        except (OSError, MemoryError):
+            return STAY  # The logger's own failure is the one to tell.
 
     def _run_job(self, size: int) -> int:
         loader = Loader(self._link(), size)
@@ -100,12 +146,15 @@ class Supervisor:
 
     def _log(self, text: bytes, folder: "str | None") -> int:
         settings = json.loads(text)
+        if text is self._settings:
+            settings.update(self._fittings)
         # The largest buffers come first, while the heap is still in one piece.
         source = make_source(settings)
         try:
             link = self._link(settings["outbox"])
             counts = Counts(settings, describe(self._board, text), (random_word(), random_word()))
-            logger = Logger(settings, link, source, counts, folder)
+            self._started_at = clock() if folder else -1
+            logger = Logger(settings, link, source, counts, folder, self._keep_alive)
             try:
                 return self._serve(logger)
             finally:

@@ -10,6 +10,7 @@ from rainwire_core.compat import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 _CLOCK_MASK = const(0xFFFFFFF)
@@ -62,6 +63,7 @@ __all__ = [
     "heap_unlock",
     "read_part",
     "sleep_ms",
+    "with_heap",
     "write_part",
 ]
 
@@ -74,6 +76,20 @@ def clock() -> int:
 
 def elapsed(now: int, then: int) -> int:
     return (now - then) & _CLOCK_MASK
+
+
+def with_heap(function: "Callable[[Any], object]", argument: object) -> None:
+    """Call a function with the heap unlocked. Only a rare step that must open a file may."""
+    lock: Any = heap_lock
+    unlock: Any = heap_unlock
+    lock()
+    if was_locked := unlock():
+        unlock()
+    try:
+        function(argument)
+    finally:
+        if was_locked:
+            lock()
 
 
 def random_word() -> int:

@@ -50,8 +50,13 @@ def _swap_crc(at: int, frame: ptr8, end: int, table: ptr16) -> int:
     return (old_low ^ low) | (old_high ^ high)
 
 
+def swap_crc(data: ptr8, end: int) -> int:
+    """Put the CRC of `data[:end]` after it; return 0 if the same one stood there."""
+    return _swap_crc(0, data, end, _CRC_TABLE)
+
+
 @micropython.viper
-def _put_word(at: int, frame: ptr8, word: int) -> int:
+def put_word(at: int, frame: ptr8, word: int) -> int:
     frame[at] = word & 0xFF
     frame[at + 1] = (word >> 8) & 0xFF
     frame[at + 2] = (word >> 16) & 0xFF
@@ -60,7 +65,7 @@ def _put_word(at: int, frame: ptr8, word: int) -> int:
 
 
 @micropython.viper
-def _get_word(at: int, frame: ptr8) -> int:
+def get_word(at: int, frame: ptr8) -> int:
     return frame[at] | (frame[at + 1] << 8) | (frame[at + 2] << 16) | ((frame[at + 3] & 0xF) << 24)
 
 
@@ -154,14 +159,14 @@ class FrameRing:
         frame = payload.frame
         frame[0] = VERSION
         frame[1] = kind
-        _put_word(2, frame, session)
-        _put_word(6, frame, sequence)
+        put_word(2, frame, session)
+        put_word(6, frame, sequence)
         _swap_crc(0, frame, payload.end, _CRC_TABLE)
         head = _stuff(self.head, self.buffer, self.size - 1, frame, payload.end + _CRC_BYTES)
         self.head = head & SEQUENCE_MASK
         return True
 
-    def take(self, packet: bytearray, at: int) -> int:
+    def take(self, packet: "bytearray | memoryview", at: int) -> int:
         """Move unsent bytes to `packet[at:]`, to the end of a frame at most; return their end."""
         stop = len(packet)
         taken = _copy_to_zero(at, packet, stop, self.buffer, self.sent, stop - at, self.size - 1)
@@ -195,6 +200,6 @@ class FrameDecoder:
             self.end = end = _unstuff(0, frame, size - 1) - _CRC_BYTES
             if end >= HEADER and not _swap_crc(0, frame, end, _CRC_TABLE) and frame[0] == VERSION:
                 self.kind = frame[1]
-                self.session = _get_word(2, frame)
-                self.sequence = _get_word(6, frame)
+                self.session = get_word(2, frame)
+                self.sequence = get_word(6, frame)
         return at

@@ -30,6 +30,14 @@ TOTALS = const(0x14)
 DESCRIPTION = const(0x20)
 SEAL = const(0x21)
 
+# On a card, before the parts of a GREETING.
+OPENING = const(0x22)
+
+# A card's sector is a mark, the version, its file's key, its own number, data and a CRC-32.
+CARD_VERSION = const(1)
+SECTOR_DATA = const(12)
+SECTOR_DATA_END = const(508)
+
 # From the host.
 FETCH = const(0x80)
 ATTACH = const(0x81)
@@ -77,6 +85,9 @@ CARD_EXFAT = const(11)
 CARD_FULL = const(12)
 CARD_FAILING = const(13)
 CARD_PULLED = const(14)
+# The first of these is only ever a total.
+WITHOUT_CARD = const(15)
+FLASH_FULL = const(16)
 
 # The clock's state in a STATUS, which is 0 on a board with none.
 CLOCK_RUNNING = const(1)

@@ -111,7 +111,6 @@ def test_a_cut_at_any_byte_of_a_checkpoint_leaves_a_whole_one(tmp_path):
 
         def log_and_save(frames, budget=None):
             logger.source.frames, flash.budget = frames, budget
-            logger.leaving = -1
             logger.turn(0)
             logger.leaving = TO_REPL
             while not logger.finished:
@@ -325,11 +324,11 @@ def test_the_millisecond_clock_wraps_unnoticed(tmp_path):
     turn = bench.logger.turn
     bench.logger.turn = lambda now: turn((now - 1500) % 2**28)
     bench.connect()
-    generation = bench.logger._checkpoints.generation
+    generation = bench.logger.saver.checkpoints.generation
     for part in np.split(samples, 6):
         bench.log(part)
         bench.wait(700)
-    assert bench.logger._checkpoints.generation - generation in (4, 5)
+    assert bench.logger.saver.checkpoints.generation - generation in (4, 5)
     with rainwire.open_archive(bench.finish()) as archive:
         assert archive.run().count("a") == expected(samples[:, 0])
         assert states(archive.run()) in ([State.VERIFIED] * 5, [State.VERIFIED] * 6)

@@ -59,7 +59,7 @@ def main(token, jumps):
     counts = Counts(settings, describe("script", text), (1, 2))
     logger = Logger(settings, link, source, counts)
     checkpoint.open = lambda path, mode: io.BytesIO(bytearray(20_000))
-    logger._checkpoints = checkpoint.Checkpoints("", counts, 0)
+    logger.saver.checkpoints = checkpoint.Checkpoints("", counts, 0)
     jumps = {int(turn): lost for turn, lost in jumps.items()}
     fetched = turn = 0
 
@@ -85,5 +85,5 @@ def main(token, jumps):
         logger.turn(turn * 50)
     heap_unlock()
 
-    files = [hexlify(file.getvalue()).decode() for file in logger._checkpoints._files]
+    files = [hexlify(file.getvalue()).decode() for file in logger.saver.checkpoints._files]
     return {"sent": hexlify(port.sent[: port.size]).decode(), "checkpoints": files}

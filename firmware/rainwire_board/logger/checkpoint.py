@@ -6,10 +6,15 @@ for a sequence. The newest file that is sealed and whole is the checkpoint.
 """
 
 from rainwire_board.logger.counts import Counts
-from rainwire_board.system import write_part
+from rainwire_board.system import with_heap, write_part
 from rainwire_core import wire
 from rainwire_core.framing import FrameRing
 from rainwire_core.payload import Payload
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
 
 
 def slot_path(folder: str, generation: int) -> str:
@@ -17,17 +22,26 @@ def slot_path(folder: str, generation: int) -> str:
 
 
 class Checkpoints:
-    """Writes the generations after `generation`. Opening a file allocates, so both stay open."""
+    """Writes the generations after `generation`. Opening a file allocates, so both stay open.
+
+    They are overwritten in place, and littlefs copies whatever of the old file lies beyond the new.
+    Within a segment that is next to nothing, since counts only grow. Otherwise, and after a
+    failure, the file is first emptied and opened anew: the one step here that uses the heap.
+    """
 
     def __init__(self, folder: str, counts: Counts, generation: int) -> None:
         self.writing = False
         self.failed = False
-        self._counts = counts
+        # Set while the newest checkpoint is in no backlog, so that none may follow it.
+        self.blocked = False
+        # Whether this start has not yet tried to write one.
+        self.owed = True
+        # How many starts in a row have got no further than their first checkpoint.
+        self.barren = 0
         self.generation = generation
-        self._files = []
-        for slot in range(2):
-            open(slot_path(folder, slot), "ab").close()
-            self._files.append(open(slot_path(folder, slot), "r+b"))
+        self._folder, self._counts = folder, counts
+        self._files: list[Any] = [None, None]
+        self._too_long = [True, True]
         self._encoded = FrameRing(1024)
         self._payload = Payload()
         self._frames = self._described = self._channel = self._summed = 0
@@ -38,21 +52,56 @@ class Checkpoints:
         self._counts.writer.active = False
         self._frames = self._described = self._channel = self._summed = 0
 
+    def write_first(self, feed: "Callable[[], object]") -> None:
+        """Write a whole checkpoint now, and make the other file ready for the next."""
+        self.owed = False
+        self.begin()
+        while self.writing:
+            feed()
+            self.advance()
+        try:
+            if not self.failed:
+                self.empty_older()
+        except OSError:
+            self.failed = True
+
+    def expect_shorter(self) -> None:
+        self._too_long[0] = self._too_long[1] = True
+
+    def empty_older(self) -> None:
+        slot = (self.generation + 1) & 1
+        self._close(slot)
+        open(slot_path(self._folder, slot), "wb").close()
+        self._files[slot] = open(slot_path(self._folder, slot), "r+b")
+        self._too_long[slot] = False
+
     def advance(self) -> None:
         """Write one frame. If the flash refuses it, give this checkpoint up and set `failed`."""
         try:
             self._advance()
         except (OSError, MemoryError):  # With the heap locked, an OSError cannot be made.
-            self.failed = True
+            self.failed = self._too_long[(self.generation + 1) & 1] = True
             self.writing = self._counts.writer.active = False
 
     def close(self) -> None:
-        for file in self._files:
-            file.close()
+        self._close(0)
+        self._close(1)
+
+    def _close(self, slot: int) -> None:
+        file, self._files[slot] = self._files[slot], None
+        try:
+            if file:
+                file.close()
+        except OSError:
+            pass  # It held a checkpoint that had failed already.
 
     def _advance(self) -> None:
         counts, payload = self._counts, self._payload
         generation = (self.generation + 1) & wire.SEQUENCE_MASK
+        if self.blocked:
+            raise OSError
+        if self._too_long[generation & 1]:
+            with_heap(Checkpoints.empty_older, self)
         file = self._files[generation & 1]
         if not self._frames:
             file.seek(0)
@@ -74,6 +123,7 @@ class Checkpoints:
             kind = wire.SEAL
             counts.put_identity(payload)
             payload.put(wire.OFFERED if counts.offered else 0)
+            payload.put(self.barren)
         self._encoded.clear()
         self._encoded.add(kind, generation, self._frames, payload)
         self._frames += 1

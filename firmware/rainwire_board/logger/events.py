@@ -41,7 +41,7 @@ class Events:
         # False once the run has ended.
         self.open = True
         self._now = now
-        self._rows = zeros("I", _ROW * (12 + 3 * channels))
+        self._rows = zeros("I", _ROW * (14 + 3 * channels))
         self._trips = zeros("I", _TRIP * _TRIPS)
         self._rows_end = self._trips_end = 0
         self._sample, self._amount = Wide(), Wide()
@@ -66,6 +66,13 @@ class Events:
         self._sample.copy(self._now)
         self._amount.copy(amount)
         self._tell(kind, 0)
+
+    def tally(self, kind: int, amount: int) -> None:
+        """Add to a total of all channels, with no event."""
+        self._sample.copy(self._now)
+        self._amount.set(amount)
+        if self.open and (row := self._add(kind, 0)) >= 0:
+            self._rows[row + _TIMES] = 1
 
     def put_part(self, part: int, payload: Payload) -> int:
         """Put one of the frames that sum the segment up; return its kind, or 0 after the last."""
@@ -113,18 +120,22 @@ class Events:
     def _tell(self, kind: int, channel: int) -> None:
         if not self.open:
             return
-        sample, amount = self._sample, self._amount
-        pending, rows = self.pending, self._rows
+        pending = self.pending
         # Bad frames can come by the thousand, so they leave half the room to rarer events.
         if pending.room() > (256 if kind == wire.BAD_FRAMES else _LONGEST_EVENT):
             pending.put(kind)
             pending.put(channel)
-            pending.put_wide(sample)
-            pending.put_wide(amount)
+            pending.put_wide(self._sample)
+            pending.put_wide(self._amount)
         if kind == wire.TRIP:
             self._keep_trip()
+        self._add(kind, channel)
+
+    def _add(self, kind: int, channel: int) -> int:
+        """Add the event in hand to its totals, and return their row as `_row` does."""
+        sample, amount, rows = self._sample, self._amount, self._rows
         if (row := self._row(kind, channel)) < 0:
-            return
+            return row
         if not rows[row + _TIMES]:
             rows[row + _FIRST], rows[row + _FIRST + 1] = sample.low, sample.high
         rows[row + _LAST], rows[row + _LAST + 1] = sample.low, sample.high
@@ -133,6 +144,7 @@ class Events:
             amount.add(rows[row + _AMOUNT])
             amount.high += rows[row + _AMOUNT + 1]
         rows[row + _AMOUNT], rows[row + _AMOUNT + 1] = amount.low, amount.high
+        return row
 
     def _row(self, kind: int, channel: int) -> int:
         """Return where the totals of that kind and channel are, or -1 if there is no room."""

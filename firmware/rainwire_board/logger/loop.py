@@ -1,11 +1,11 @@
-"""The logger: sample, count, report and checkpoint, and never wait for the host."""
+"""The logger: sample, count, report and checkpoint, and never wait for a host or a card."""
 
 from rainwire_board.link import Link
-from rainwire_board.logger.checkpoint import Checkpoints
+from rainwire_board.logger.backlog import Backlog
 from rainwire_board.logger.counts import Counts
-from rainwire_board.logger.events import ALL_CHANNELS
-from rainwire_board.logger.recovery import Backlog, recover
+from rainwire_board.logger.recovery import recover
 from rainwire_board.logger.reporter import Reporter
+from rainwire_board.logger.saver import Saver
 from rainwire_board.logger.watchers import make_watchers
 from rainwire_board.sources import Source
 from rainwire_board.system import elapsed
@@ -13,20 +13,24 @@ from rainwire_board.task import STAY, Task
 from rainwire_core import wire
 from rainwire_core.compat import const, zeros
 from rainwire_core.payload import Payload
+from rainwire_core.wide import Wide
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
+
+    from rainwire_board.card.writer import Card
 
 _HOST_GONE_MS = const(3000)
 _JOB_ABANDONED_MS = const(10000)
-_GREETING_PART = const(256)
-# A flash write stalls the loop, so it waits until the source is drained, but not for ever.
-_TURNS_BETWEEN_WRITES = const(64)
 
 
 class Logger(Task):
-    """Logs from the moment it is made. With a `folder`, it checkpoints there and resumes."""
+    """Logs from the moment it is made. With a `folder`, it checkpoints there and resumes.
+
+    `feed` keeps the watchdog quiet while it does that.
+    """
 
     def __init__(
         self,
@@ -35,6 +39,7 @@ class Logger(Task):
         source: Source,
         counts: Counts,
         folder: "str | None" = None,
+        feed: "Callable[[], object]" = int,
     ) -> None:
         super().__init__(link)
         self.state = wire.LOGGING
@@ -46,36 +51,39 @@ class Logger(Task):
         self._samples = zeros("H", self._block * len(self._lanes))
         self._ends_with_run = settings.get("once", False)
         self._is_job = settings["source"]["kind"] == "link"
-        self._checkpoints: Checkpoints | None = None
-        self._backlog: Backlog | None = None
-        if folder:
-            self._checkpoints, self._backlog = recover(folder, counts)
+        checkpoints, backlog = recover(folder, counts, feed) if folder else (None, Backlog([]))
+        if checkpoints:
             # As with runs, no two starts may share a session.
-            link.restart(link.session + (self._checkpoints.generation << 12))
-        self._checkpoint_ms = settings["checkpoint_ms"]
-        self._checkpoint_at = -1
-        self._checkpoint_took = self._turns_waited = 0
-        # Whether the flash lacks something that must be there before the logger goes on.
-        self._unsaved = False
-        self._saved_for_leaving = False
-        self._reporter = Reporter(link, counts, settings["snapshot_ms"])
-        self._chunk = bytearray(_GREETING_PART)
+            link.restart(link.session + (checkpoints.generation << 12))
+        owed = bool(checkpoints and checkpoints.owed)
+        self.saver = Saver(checkpoints, backlog, settings["checkpoint_ms"], owed)
+        self.card: Card | None = None
+        if "card" in settings:
+            from rainwire_board.card import writer
+
+            self.card = writer.Card(settings["card"], link, counts, backlog)
+        self._reporter = Reporter(link, self.card, counts, settings["snapshot_ms"])
         self._host = 0
         self._worked_at = -1
+        self._winding_up = False
         self._watchers = make_watchers(settings, link, counts.events)
-        counts.events.report(wire.TRIP, ALL_CHANNELS, 0)
+        self._date = Wide()
+        self._date.set(settings.get("date", 0))
+        self._begin_trip()
         source.events = counts.events  # type: ignore[attr-defined, unused-ignore]
         source.start()
 
     def close(self) -> None:
-        if self._checkpoints and self._backlog:
-            self._checkpoints.close()
-            self._backlog.file.close()
+        self.saver.close()
+        if self.card:
+            self.card.close()
 
     def obey(self, kind: int, now: int) -> None:
         command = self.link.command
         if kind == wire.FETCH:
-            self._greet(command.sequence)
+            self.payload.clear()
+            self.saver.backlog.put_greeting(self.counts.description, command.sequence, self.payload)
+            self.link.post(wire.GREETING, command.sequence, self.payload)
         elif kind == wire.ATTACH:
             self._attach(command.sequence)
         elif kind > wire.LEAVE:
@@ -95,43 +103,71 @@ class Logger(Task):
             self.source.upload(command.frame, wire.HEADER, command.end)
 
     def work(self, now: int) -> bool:
+        reporter, saver, card = self._reporter, self.saver, self.card
         if self._host and self.silence(now) > _HOST_GONE_MS:
             self._host = 0
             self.link.sending = False
-        if self._worked_at >= 0 and not self.counts.ended:
+        if self._worked_at >= 0 and not reporter.closing:
             self.counts.events.logged_ms.add(elapsed(now, self._worked_at))
         self._worked_at = now
-        writer_free = not (self._checkpoints and self._checkpoints.writing)
-        busy = self._reporter.work(now, writer_free)
+        if self.leaving != STAY and not self._winding_up:
+            self._winding_up = True
+            reporter.close()
+            saver.save_now()
+        busy = reporter.work(now, not saver.writing())
         frames = self._sample()
-        busy |= self._checkpoint(now, frames < self._block)
-        if self._host and not self._unsaved:
+        busy |= saver.work(now, frames < self._block, reporter)
+        if self._host and not saver.unsaved:
             self.link.sending = True
-        if self.counts.ended:
-            delivered = self._reporter.idle() and not self.link.outbox.used()
-            self.enter(wire.DELIVERED if delivered else wire.STOPPED)
-            self.finished |= delivered and self._ends_with_run
+        if card:
+            busy |= card.work(now)
+            if card.greeted and not card.sending:
+                samples = self.counts.channels[0].racetrack.samples
+                # A source that gives nothing must not make a segment of every start.
+                if samples.low or samples.high or reporter.closing:
+                    self._offer()
+                    card.sending = not saver.unsaved
+        if reporter.closing:
+            self._wind_up()
         self.finished |= self._is_job and self.silence(now) > _JOB_ABANDONED_MS
         return busy or frames == self._block
 
     def describe(self, status: Payload) -> None:
-        failed = self._checkpoints and self._checkpoints.failed
-        status.put(
-            (wire.OFFERED if self.counts.offered else 0) | (wire.FLASH_FAILED if failed else 0)
-        )
+        offered = wire.OFFERED if self.counts.offered else 0
+        status.put(offered | (wire.FLASH_FAILED if self.saver.failed() else 0))
         status.put(self._host)
         self.counts.put_identity(status)
         status.put(len(self.counts.description))
-        status.put(self._backlog.size if self._backlog else 0)
+        status.put(self.saver.backlog.size)
         status.put_wide(self.counts.channels[0].racetrack.samples)
+        status.put(self.card.state if self.card else 0)
         status.put(0)
-        status.put(0)
+
+    def _wind_up(self) -> None:
+        """After the last sample, finish once all that can take the end has it."""
+        card, to_card = self.card, self._reporter.to_card
+        on_card = not (card and to_card and card.working()) or bool(to_card and to_card.delivered())
+        if self.counts.ended:
+            delivered = on_card and self._reporter.to_link.delivered()
+            self.enter(wire.DELIVERED if delivered else wire.STOPPED)
+            unattended = card is not None and on_card and not (self._host or self.saver.unsaved)
+            self.finished |= self._ends_with_run and (delivered or unattended)
+        if self._winding_up and not self.saver.unsaved:
+            self.finished |= on_card or not (card and card.state)
+
+    def _has_room(self) -> bool:
+        """Tell whether a block's points would all be kept. With a card, no host is waited for."""
+        to_card = self._reporter.to_card
+        if to_card and self.card and self.card.working():
+            if not to_card.has_room():
+                return False
+            if not self._host:
+                return True
+        return self._reporter.to_link.has_room()
 
     def _sample(self) -> int:
         source, counts = self.source, self.counts
-        if self.leaving != STAY or (
-            source.waits and (counts.ended or not self._reporter.has_room())
-        ):
+        if self.leaving != STAY or (source.waits and (counts.ended or not self._has_room())):
             return 0
         frames = source.read(self._samples)
         lost, source.lost = source.lost, 0
@@ -171,65 +207,22 @@ class Logger(Task):
             self._reporter.points(len(self._lanes) + number, groups[number].finish())
         self.counts.restart_groups()
 
-    def _checkpoint(self, now: int, drained: bool) -> bool:
-        """Begin a checkpoint when one is due, and write its next frame; tell whether it did."""
-        checkpoints = self._checkpoints
-        if self._checkpoint_at < 0:
-            self._checkpoint_at = now
-        if not checkpoints:
-            self._unsaved = False
-            self.finished |= self.leaving != STAY
-            return False
-        if not checkpoints.writing:
-            if self._saved_for_leaving:
-                self.finished = True
-                return False
-            # Begin early enough to be done when the interval is over.
-            margin = max(self._checkpoint_ms >> 3, 2 * self._checkpoint_took)
-            due = elapsed(now, self._checkpoint_at) >= self._checkpoint_ms - margin
-            self._saved_for_leaving = self.leaving != STAY
-            if not (self._unsaved or self._saved_for_leaving or (due and not self.counts.ended)):
-                return False
-            self._checkpoint_at = now
-            self._reporter.yield_writer()
-            checkpoints.begin()
-        self._turns_waited += 1
-        if not drained and self._turns_waited < _TURNS_BETWEEN_WRITES:
-            return False
-        self._turns_waited = 0
-        checkpoints.advance()
-        if not checkpoints.writing:
-            self._checkpoint_took = elapsed(now, self._checkpoint_at)
-            self._unsaved = False
-        return True
-
-    def _save_now(self) -> None:
-        """Write a checkpoint of the counts as they are now, in place of any under way."""
-        self._unsaved = True
-        if self._checkpoints and self._checkpoints.writing:
-            self._checkpoints.begin()
-
-    def _greet(self, offset: int) -> None:
-        """Send a part of the greeting: the run's description, and then the backlog."""
-        payload, description = self.payload, self.counts.description
-        payload.clear()
-        if offset < len(description):
-            payload.put_bytes(description, offset, min(_GREETING_PART, len(description) - offset))
-        elif self._backlog and offset < len(description) + self._backlog.size:
-            self._backlog.file.seek(offset - len(description))
-            payload.put_bytes(self._chunk, 0, self._backlog.file.readinto(self._chunk))
-        self.link.post(wire.GREETING, offset, payload)
+    def _begin_trip(self) -> None:
+        self.counts.events.report_wide(wire.TRIP, self._date)
 
     def _attach(self, host: int) -> None:
         self.status_due = True
-        if host == self._host:
-            return
-        self._host = host
-        self.link.rewind()
-        self._reporter.request_snapshots()
+        if host != self._host:
+            self._host = host
+            self.link.rewind()
+            self._reporter.to_link.request()
+            self._offer()
+
+    def _offer(self) -> None:
+        """Nothing of a segment may leave the board until the flash says that it was offered."""
         if not self.counts.offered:
-            # Nothing of this segment may be sent until the flash says that it was offered.
-            self.counts.offered = self._unsaved = True
+            self.counts.offered = True
+            self.saver.save_now()
 
     def _stop(self) -> None:
         counts = self.counts
@@ -238,18 +231,21 @@ class Logger(Task):
         for number in range(len(counts.channels)):
             self._reporter.points(number, counts.channels[number].finish())
         self._finish_groups()
-        self._reporter.flush()
+        self._reporter.close()
         counts.ended, counts.events.open = True, False
-        self._reporter.request_snapshots()
-        self._save_now()
+        self.saver.save_now()
 
     def _start(self) -> None:
         self.counts.next_run()
         self.link.restart(self.link.session + 1)
+        if self.card:
+            self.card.restart()
         self._reporter.restart()
-        self.counts.events.report(wire.TRIP, ALL_CHANNELS, 0)
+        self._begin_trip()
         for watcher in self._watchers:
             watcher.restart()
         self._host = 0
-        self._save_now()
+        if self.saver.checkpoints:
+            self.saver.checkpoints.expect_shorter()
+        self.saver.save_now()
         self.enter(wire.LOGGING)

@@ -2,62 +2,72 @@
 
 import os
 
+from rainwire_board.logger.backlog import Backlog, backlog_path, file_size
 from rainwire_board.logger.checkpoint import Checkpoints, slot_path
 from rainwire_board.logger.counts import Counts
 from rainwire_core import wire
+from rainwire_core.compat import const
 from rainwire_core.framing import FrameDecoder
 from rainwire_core.payload import Reader
 from rainwire_core.snapshot import SnapshotHead, read_cells
+from rainwire_core.wide import Wide
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-    from typing import Any
+    from collections.abc import Callable, Iterator
 
-_CHUNK = 512
+    Feed = Callable[[], object]
 
-
-class Backlog:
-    """Earlier checkpoints, end to end in one file, that no host is known to have."""
-
-    def __init__(self, path: str) -> None:
-        open(path, "ab").close()
-        self.size: int = os.stat(path)[6]
-        self.file: Any = open(path, "rb")
+_CHUNK = const(512)
+# This much of a checkpoint's end has its generation, its identity and a CRC.
+_TAIL = const(40)
+# A board that keeps starting and gets nowhere stops writing that down, or the flash would wear out.
+_MOST_BARREN_STARTS = const(8)
 
 
-class _Found:
-    """What a whole checkpoint says of itself."""
+class Found:
+    """What a checkpoint says of itself. `size` is 0 unless it is whole."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, feed: "Feed") -> None:
         self.path = path
-        self.size = self.generation = self.samples = self.earlier_samples = 0
+        self.size = self.generation = self.earlier_samples = self.barren = 0
+        self.samples = Wide()
         self.ended = False
         self.description = b""
-        for kind, payload, generation, end in _frames(path):
+        for kind, payload, generation, end in _frames(path, feed):
             if kind == wire.DESCRIPTION:
                 self.description += payload.rest()
             elif kind == wire.SNAPSHOT and _part_number(payload) == 0:
                 head = SnapshotHead(payload)
                 self.ended |= head.final
-                self.samples = self.samples if head.channel else head.samples
+                if not head.channel:
+                    self.samples.set(head.samples)
             elif kind == wire.TOTALS:
                 self.earlier_samples = [payload.number() for _ in range(3)][-1]
             elif kind == wire.SEAL:
                 self.identity = payload.number(), payload.number(), payload.number()
                 self.offered = bool(payload.number() & wire.OFFERED)
+                self.barren = payload.number() if payload.more() else 0
                 self.size, self.generation = end, generation
 
+    def worth_keeping(self) -> bool:
+        """Tell whether it holds anything, or is of a run that a host may know."""
+        return bool(self.samples.value() or self.offered or self.identity[2])
 
-def recover(folder: str, counts: Counts) -> tuple[Checkpoints, Backlog]:
+
+def newest(folder: str, feed: "Feed") -> Found:
+    found = [Found(slot_path(folder, slot), feed) for slot in range(2)]
+    return max(found, key=lambda slot: slot.generation)
+
+
+def recover(folder: str, counts: Counts, feed: "Feed") -> tuple[Checkpoints, Backlog]:
     """Bring fresh `counts` up to date from `folder`, and write their first checkpoint there.
 
     A cut at any step leaves either the old checkpoint or the new one the newest, and the steps
-    can be taken again: a host stores what it gets twice only once.
+    can be taken again: a host stores what it gets twice only once. `feed` is the watchdog's.
     """
-    backlog = folder + "/backlog.rwc"
-    found = [_Found(slot_path(folder, slot)) for slot in range(2)]
-    last = max(found, key=lambda slot: slot.generation)
+    last, held = newest(folder, feed), [backlog_path(folder)]
+    checkpoints = Checkpoints(folder, counts, last.generation)
     # Runs must differ from each other even where a board's random numbers repeat at each start.
     counts.run_high = (counts.run_high + last.generation) & wire.SEQUENCE_MASK
     if last.size:
@@ -65,23 +75,29 @@ def recover(folder: str, counts: Counts) -> tuple[Checkpoints, Backlog]:
         if same_run:
             counts.run_high, counts.run_low, counts.segment = last.identity
         if same_run and not last.offered:
-            _resume(last.path, counts)
+            _resume(last.path, counts, feed)
+            checkpoints.barren = last.barren + 1
         else:
-            # A segment is offered only after a host has committed the backlog before it.
-            _add_to_backlog(backlog, last, replace=last.offered)
             if same_run:
                 counts.segment += 1
-                counts.events.earlier_samples.set(last.earlier_samples + last.samples)
-    checkpoints = Checkpoints(folder, counts, last.generation)
-    checkpoints.begin()
-    while checkpoints.writing:
-        checkpoints.advance()
-    return checkpoints, Backlog(backlog)
+                counts.events.earlier_samples.set(last.earlier_samples + last.samples.value())
+            try:
+                checkpoints.empty_older()
+                if last.worth_keeping():
+                    _add_to_backlog(held[0], last, feed)
+            except OSError:
+                # The flash is full. The checkpoint is handed over from where it is.
+                checkpoints.blocked = True
+                held.append(last.path)
+    if checkpoints.barren <= _MOST_BARREN_STARTS:
+        checkpoints.write_first(feed)
+    checkpoints.barren = 0
+    return checkpoints, Backlog(held)
 
 
-def _resume(path: str, counts: Counts) -> None:
+def _resume(path: str, counts: Counts, feed: "Feed") -> None:
     channel, cell = counts.channels[0], 0
-    for kind, payload, _, _ in _frames(path):
+    for kind, payload, _, _ in _frames(path, feed):
         if kind == wire.SNAPSHOT:
             if _part_number(payload) == 0:
                 head = SnapshotHead(payload)
@@ -97,15 +113,26 @@ def _resume(path: str, counts: Counts) -> None:
     counts.incidents.restarts.add(1)
 
 
-def _add_to_backlog(backlog: str, checkpoint: _Found, replace: bool) -> None:
-    with open(backlog + ".new", "wb") as new:
-        for chunk in () if replace else _chunks(backlog):
-            new.write(chunk)
+def _add_to_backlog(backlog: str, checkpoint: Found, feed: "Feed") -> None:
+    if size := file_size(backlog):
+        if size >= _TAIL and _tail(backlog, size) == _tail(checkpoint.path, checkpoint.size):
+            return
+        # A segment is offered only after a host or a card has stored the backlog before it.
+        if checkpoint.offered:
+            os.remove(backlog)
+    with open(backlog, "ab") as file:
+        file.write(b"\0")  # A cut may have left a part of a frame.
         left = checkpoint.size
-        for chunk in _chunks(checkpoint.path):
-            new.write(chunk[: max(left, 0)])
+        for chunk in _chunks(checkpoint.path, feed):
+            if left > 0 and file.write(chunk[:left]) != min(left, len(chunk)):
+                raise OSError
             left -= len(chunk)
-    getattr(os, "replace", os.rename)(backlog + ".new", backlog)
+
+
+def _tail(path: str, end: int) -> bytes:
+    with open(path, "rb") as file:
+        file.seek(end - _TAIL)
+        return bytes(file.read(_TAIL))
 
 
 def _part_number(part: Reader) -> int:
@@ -114,12 +141,12 @@ def _part_number(part: Reader) -> int:
     return part.number()
 
 
-def _frames(path: str) -> "Iterator[tuple[int, Reader, int, int]]":
+def _frames(path: str, feed: "Feed") -> "Iterator[tuple[int, Reader, int, int]]":
     """Yield (kind, payload, generation, end in the file) while the frames are of one checkpoint."""
     decoder = FrameDecoder()
     number = offset = generation = 0
     sealed = False
-    for chunk in _chunks(path):
+    for chunk in _chunks(path, feed):
         data, at = bytearray(chunk), 0
         while at < len(data) and not sealed:
             at = decoder.take(data, at, len(data))
@@ -132,11 +159,9 @@ def _frames(path: str) -> "Iterator[tuple[int, Reader, int, int]]":
         offset += len(data)
 
 
-def _chunks(path: str) -> "Iterator[bytes]":
-    try:
-        os.stat(path)
-    except OSError:
-        return
-    with open(path, "rb") as file:
-        while chunk := file.read(_CHUNK):
-            yield chunk
+def _chunks(path: str, feed: "Feed") -> "Iterator[bytes]":
+    if file_size(path):
+        with open(path, "rb") as file:
+            while chunk := file.read(_CHUNK):
+                feed()
+                yield chunk

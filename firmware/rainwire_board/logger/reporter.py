@@ -1,7 +1,8 @@
-"""Putting a logger's turning points, snapshots and events into the outbox."""
+"""Putting a logger's turning points, snapshots and events into the link's outbox and the card's."""
 
 from rainwire_board.link import Link
 from rainwire_board.logger.counts import Counts
+from rainwire_board.logger.rounds import Rounds
 from rainwire_board.system import elapsed
 from rainwire_core import wire
 from rainwire_core.compat import const
@@ -12,52 +13,53 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from rainwire_board.card.writer import Card
+
 _FLUSH_MS = const(1000)
-# After points were dropped, a snapshot comes this soon, so that verifying can start again.
-_RECOVER_MS = const(1000)
 
 
 class Reporter:
-    """Shares the outbox so that counts always get through, and points whenever they can.
+    """Link and card get the same frames of points, but each its own snapshots, taken in turn.
 
-    Points leave the last frame's room to snapshots, and are dropped when there is no other. A
-    snapshot keeps to the outbox's first half, so as to cost no points, unless some are lost anyway.
+    So neither holds the other up for longer than one channel's snapshot, and never its points.
     """
 
-    def __init__(self, link: Link, counts: Counts, snapshot_ms: int) -> None:
-        self._link = link
-        self._counts = counts
-        self._snapshot_ms = snapshot_ms
+    def __init__(self, link: Link, card: "Card | None", counts: Counts, snapshot_ms: int) -> None:
+        self.counts = counts
+        self.payload = Payload()
+        # Whether no more samples are to come, so that no further round is needed.
+        self.closing = False
+        channels = len(counts.channels)
+        self.to_link = Rounds(link, link.outbox.size >> 1, channels, snapshot_ms)
+        # The card's outbox is soon empty as a rule, and must have room for points when it stalls.
+        self.to_card = card and Rounds(card, card.outbox.size >> 3, channels, snapshot_ms)
+        self._card = card
+        self._rounds = [self.to_card, self.to_link] if self.to_card else [self.to_link]
         self._packers: list[PointPacker] = []
         for channel in counts.channels:
             gate = channel.racetrack
-            self._add_track(gate.values, 1, gate.positions, len(counts.channels), gate.locate)
+            self._add_track(gate.values, 1, gate.positions, channels, gate.locate)
         for group in counts.groups:
             self._add_track(group.codes, group.width, group.offsets, 1, group.locate)
-        self._payload = Payload()
-        self._flushed_at = self._snapshot_at = 0
-        self._dropping = False
+        self._flushed_at = 0
         self.restart()
 
     def restart(self) -> None:
-        channels = self._counts.channels
+        channels = self.counts.channels
         for track in range(len(self._packers)):
             self._packers[track].number.set(0)
             if track < len(channels):
                 self._packers[track].number.copy(channels[track].points)
-        self.request_snapshots()
+        self.closing = False
+        for rounds in self._rounds:
+            rounds.request()
 
-    def request_snapshots(self) -> None:
-        """Begin a round of snapshots, one of each channel, after the events' totals."""
-        self._next_channel = self._summed = 0
-        self._mine = False
-
-    def idle(self) -> bool:
-        """Tell whether the last round of snapshots is all in the outbox."""
-        return self._next_channel == len(self._counts.channels)
-
-    def has_room(self) -> bool:
-        return self._link.outbox.used() < self._link.outbox.size >> 1
+    def close(self) -> None:
+        """Send all that waits, and then a last round of snapshots."""
+        self.closing = True
+        self.flush()
+        for rounds in self._rounds:
+            rounds.request()
 
     def points(self, track: int, found: int) -> None:
         """Send the points that a track has just settled. The groups come after the channels."""
@@ -71,64 +73,47 @@ class Reporter:
         """Send the points and events that are still waiting for their frames to fill."""
         for packer in self._packers:
             self._flush(wire.POINTS, packer.payload)
-        self._flush(wire.EVENTS, self._counts.events.pending)
+        self._flush(wire.EVENTS, self.counts.events.pending)
+        if self._card:
+            self._card.due = True
+
+    def flush_track(self, track: int) -> None:
+        self._flush(wire.POINTS, self._packers[track].payload)
 
     def overrun(self, lost: int) -> None:
-        self._payload.clear()
-        self._payload.put_wide(self._counts.channels[0].racetrack.samples)
-        self._payload.put(lost)
-        self._offer(wire.OVERRUN, self._payload)
+        self.payload.clear()
+        self.payload.put_wide(self.counts.channels[0].racetrack.samples)
+        self.payload.put(lost)
+        self._flush(wire.OVERRUN, self.payload)
 
     def yield_writer(self) -> None:
         """Give up the snapshot in hand to a checkpoint; it is taken afresh afterwards."""
-        self._mine = False
+        for rounds in self._rounds:
+            rounds.holding = False
 
     def work(self, now: int, writer_free: bool) -> bool:
-        """Queue what is due; tell whether that was a part of a snapshot."""
+        """Queue what is due; tell whether that was a part of a round."""
         if elapsed(now, self._flushed_at) >= _FLUSH_MS:
             self._flushed_at = now
             self.flush()
-        if not (self._link.sending and writer_free):
+        if not writer_free:
             return False
-        if self.idle():
-            wait = min(_RECOVER_MS, self._snapshot_ms) if self._dropping else self._snapshot_ms
-            if self._counts.ended or elapsed(now, self._snapshot_at) < wait:
-                return False
-            self.request_snapshots()
-        outbox = self._link.outbox
-        if outbox.size - outbox.used() < wire.MAX_ENCODED or not (
-            self._dropping or self.has_room()
-        ):
-            return False
-        if self._summed >= 0:
-            if kind := self._counts.events.put_part(self._summed, self._payload):
-                self._link.queue(kind, self._payload)
-            self._summed = self._summed + 1 if kind else -1
+        card, to_card, to_link = self._card, self.to_card, self.to_link
+        if not (card and to_card):
+            return to_link.work(now, self)
+        if card.wants_snapshots:
+            card.wants_snapshots = False
+            to_card.request()
+        if not to_link.holding and to_card.work(now, self):
+            card.due |= to_card.idle()
             return True
-        if not self._mine:
-            self._mine = True
-            self._flush(wire.POINTS, self._packers[self._next_channel].payload)
-            self._counts.freeze(self._next_channel)
-        self._link.queue(wire.SNAPSHOT, self._counts.writer.next_part())
-        if not self._counts.writer.active:
-            self._mine = False
-            self._next_channel += 1
-            if self.idle():
-                self._snapshot_at = now
-                self._dropping &= not self.has_room()
-        return True
+        return not to_card.holding and to_link.work(now, self)
 
     def _add_track(self, *where: "Any") -> None:
         self._packers.append(PointPacker(len(self._packers), *where))
 
     def _flush(self, kind: int, payload: Payload) -> None:
         if payload.end > wire.HEADER:
-            self._offer(kind, payload)
+            for rounds in self._rounds:
+                rounds.offer(kind, payload)
             payload.clear()
-
-    def _offer(self, kind: int, payload: Payload) -> None:
-        outbox = self._link.outbox
-        if outbox.size - outbox.used() >= 2 * wire.MAX_ENCODED:
-            self._link.queue(kind, payload)
-        else:
-            self._dropping = True

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from rainwire_core import wire
-from rainwire_core.payload import Reader
+from rainwire_core.payload import Payload, Reader
 
 ALL_CHANNELS = -1
 
@@ -23,6 +23,8 @@ _NAMES = {
     wire.CARD_FULL: "card full",
     wire.CARD_FAILING: "card failing",
     wire.CARD_PULLED: "card pulled",
+    wire.WITHOUT_CARD: "without card",
+    wire.FLASH_FULL: "flash full",
 }
 
 _CARD_TROUBLES = {
@@ -95,6 +97,13 @@ def date_of(amount: int) -> datetime | None:
         return datetime.fromtimestamp(0, UTC) + timedelta(seconds=amount) if amount else None
     except OverflowError:
         raise ValueError(f"an event's date is {amount} seconds after 1970") from None
+
+
+def clock_payload(seconds: float) -> bytes:
+    """Return the payload of a SET_CLOCK, for a time as `time.time` gives it."""
+    payload = Payload()
+    payload.put_halves(*divmod(round(seconds), 1 << 28)[::-1])
+    return bytes(payload.frame[wire.HEADER : payload.end])
 
 
 def troubles(card: int, clock: int) -> list[str]:
