@@ -8,7 +8,7 @@ from rainwire_board.loader import Failure, Loader, Refusal
 from rainwire_board.logger.counts import Counts, describe
 from rainwire_board.logger.loop import Logger
 from rainwire_board.ports import Port
-from rainwire_board.sources import make_source
+from rainwire_board.sources import SourceError, make_source
 from rainwire_board.system import clock, elapsed, explain, random_word
 from rainwire_board.task import STAY, TO_REPL, Task
 from rainwire_core.compat import const
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 _AT_ONCE_MS = const(60000)
 # A host that has taken the counts is told only of the failure, this many times.
 _FAILURES_PER_HANDOVER = const(12)
+# Errors whose text says all.
+_PLAIN = (Refusal, SourceError)
 
 
 class Supervisor:
@@ -72,7 +74,7 @@ class Supervisor:
                 in_pieces = had_job and request == STAY and isinstance(error, MemoryError)
                 if in_pieces and self._reset and not self._held:
                     self._reset()
-                text = str(error) if isinstance(error, Refusal) else explain(error)
+                text = str(error) if isinstance(error, _PLAIN) else explain(error)
                 gc.collect()
                 if request == STAY:
                     request = self._sit_out(text)
@@ -155,6 +157,8 @@ class Supervisor:
             counts = Counts(settings, describe(self._board, text), (random_word(), random_word()))
             self._started_at = clock() if folder else -1
             logger = Logger(settings, link, source, counts, folder, self._keep_alive)
+            if "module" not in settings["source"]:
+                settings.clear()  # It takes kilobytes, and only a user's source may have kept it.
             try:
                 return self._serve(logger)
             finally:

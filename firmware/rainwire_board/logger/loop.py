@@ -66,11 +66,11 @@ class Logger(Task):
         self._host = 0
         self._worked_at = -1
         self._winding_up = False
-        self._watchers = make_watchers(settings, link, counts.events)
+        self._watchers = make_watchers(settings, link, source, counts.events)
         self._date = Wide()
         self._date.set(settings.get("date", 0))
         self._begin_trip()
-        source.events = counts.events  # type: ignore[attr-defined, unused-ignore]
+        source.events = counts.events
         source.start()
 
     def close(self) -> None:

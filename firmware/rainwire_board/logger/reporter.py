@@ -32,7 +32,7 @@ class Reporter:
         channels = len(counts.channels)
         self.to_link = Rounds(link, link.outbox.size >> 1, channels, snapshot_ms)
         # The card's outbox is soon empty as a rule, and must have room for points when it stalls.
-        self.to_card = card and Rounds(card, card.outbox.size >> 3, channels, snapshot_ms)
+        self.to_card = Rounds(card, card.outbox.size >> 3, channels, snapshot_ms) if card else None
         self._card = card
         self._rounds = [self.to_card, self.to_link] if self.to_card else [self.to_link]
         self._packers: list[PointPacker] = []

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
 
     from rainwire_board.link import Link
     from rainwire_board.logger.events import Events
+    from rainwire_board.sources import Source
 
 
 class Watcher:
@@ -25,7 +26,11 @@ class Watcher:
         """A new run begins, which has been told of no event yet."""
 
 
-def make_watchers(settings: "dict[str, Any]", link: "Link", events: "Events") -> list[Watcher]:
+def make_watchers(
+    settings: "dict[str, Any]", link: "Link", source: "Source", events: "Events"
+) -> list[Watcher]:
     """Return the watchers that the settings call for. Code takes heap, so import only those."""
-    watchers: list[Watcher] = []
+    from rainwire_board.logger.health import Health
+
+    watchers: list[Watcher] = [Health(settings, events, source.raw)]
     return watchers
