@@ -21,7 +21,6 @@ _KEYS = (
     *("converter", "uart", "channel", "group"),
 )
 _SOURCES = ("rp2040", "timer", *CHIPS)
-_BLOCK_SECONDS = 0.02
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ def read_config(path: Path) -> Config:
         channels=sampling.channels,
         groups=group_settings(top, sampling.channels),
         source=sampling.source,
-        block=min(max(round(sampling.rate * _BLOCK_SECONDS), 64), 4096 // len(sampling.channels)),
+        block=memory.block_frames(sampling.rate, len(sampling.channels)),
         outbox=memory.OUTBOX,
         snapshot_ms=_milliseconds(top, "snapshot_seconds", 30),
         checkpoint_ms=_milliseconds(top, "checkpoint_seconds", 60),

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from rainwire.link.description import LoggerSettings
+from rainwire.link.description import ChannelSettings, LoggerSettings
 
 # What is free with stock MicroPython, less a margin for its versions.
 PICO_HEAP = 232_000
@@ -11,6 +11,7 @@ PICO2_HEAP = 470_000
 
 OUTBOX = 16_384
 _LEAST_OUTBOX = 4096
+_BLOCK_SECONDS = 0.02
 
 # Measured on the emulated Pico, where a test holds the sum to what is really used: the firmware's
 # code and small buffers, and a channel's class table, frame buffer and settings.
@@ -42,6 +43,11 @@ def heap_needed(settings: LoggerSettings) -> int:
     return _FIXED + _beyond_fixed(settings)
 
 
+def channel_heap(channel: ChannelSettings) -> int:
+    """Return a channel's own part of that."""
+    return _PER_CHANNEL + 4 * channel.classes**2
+
+
 def check_fits(settings: LoggerSettings, free: int, board: str) -> None:
     if (needed := heap_needed(settings)) > free:
         larger = (
@@ -58,6 +64,10 @@ def ring_seconds(settings: LoggerSettings) -> float | None:
     if "ring" not in settings.source or settings.source["kind"] == "timer" or not settings.rate:
         return None
     return int(settings.source["ring"] // _frame(settings)[0]) / settings.rate
+
+
+def block_frames(rate: float, channels: int) -> int:
+    return min(max(round(rate * _BLOCK_SECONDS), 64), 4096 // channels)
 
 
 def with_buffers(settings: LoggerSettings, heap: int) -> LoggerSettings:
@@ -91,10 +101,9 @@ def _frame(settings: LoggerSettings) -> tuple[int, int]:
 
 
 def _beyond_fixed(settings: LoggerSettings) -> int:
-    matrices = [4 * channel.classes**2 for channel in settings.channels]
-    snapshot = max(matrices)
+    snapshot = max(4 * channel.classes**2 for channel in settings.channels)
     # For each frame of a block: its samples, and a point's value, position and class.
-    working = settings.block * (2 * len(matrices) + 7)
+    working = settings.block * (2 * len(settings.channels) + 7)
     ring = _frame(settings)[1] * int(settings.source.get("ring", 0))
     buffers = settings.outbox + ring + working
     for group in settings.groups:
@@ -104,4 +113,4 @@ def _beyond_fixed(settings: LoggerSettings) -> int:
         buffers += (group.window + settings.block) * (2 * width + 4)
     code = _GROUP_CODE if settings.groups else 0
     code += _CONVERTER_CODE if "frame_bytes" in settings.source else 0
-    return code + _PER_CHANNEL * len(matrices) + sum(matrices) + snapshot + buffers
+    return code + sum(map(channel_heap, settings.channels)) + snapshot + buffers

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from rainwire.board.config import load_config
+from rainwire.board.config import load_config, read_config
 from rainwire.board.console import reach_prompt
 from rainwire.board.deploy import Deployment, install
+from rainwire.board.firmware import compile_file
+from rainwire.board.outlook import Outlook, foresee
 from rainwire.link.port import Port
 
 
@@ -15,6 +17,14 @@ def deploy(
     """Check the settings file, and install the firmware with it on the board at `port`."""
     settings, own_source = load_config(config)
     return install(port, settings, own_source, config, patience, tell)
+
+
+def dry_run(config: Path) -> Outlook:
+    """Check the settings file as far as can be done with no board, and say what it will give."""
+    checked = read_config(config)
+    if source := checked.own_source:
+        compile_file(source.name, source.read_bytes(), "armv6m")
+    return foresee(checked)
 
 
 def leave_at_prompt(port: str, patience: float) -> None:
