@@ -27,7 +27,8 @@ def heard(bench):
 def test_an_event_reaches_the_host_with_its_sample(tmp_path):
     bench = Bench(tmp_path)
     bench.connect()
-    bench.log(flat(100))
+    for length in (25, 25, 25, 20, 5):
+        bench.log(flat(length))
     bench.logger.source.events.report(wire.GAUGE_STUCK, 1, 40, -40)
     bench.finish()
     events, totals = heard(bench)

@@ -49,7 +49,7 @@ class Counts:
             _group(group, settings) for group in settings.get("groups", ())
         ]
         self.incidents = Incidents()
-        self.events = Events(len(self.channels), self.channels[0].racetrack.samples)
+        self.events = Events(len(self.channels), self.channels[0].racetrack)
         self.writer = SnapshotWriter(max(channel.classes.count for channel in self.channels))
         self.run_high, self.run_low = run
         self.segment = 0

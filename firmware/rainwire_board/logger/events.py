@@ -5,6 +5,10 @@ from rainwire_core.compat import const, zeros
 from rainwire_core.payload import Payload, Reader
 from rainwire_core.wide import Wide
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rainwire_core.racetrack import Racetrack
+
 ALL_CHANNELS = const(-1)
 
 # A row of totals, in words. The last three fields are wide: a low word, then a high one.
@@ -26,13 +30,13 @@ _LONGEST_EVENT = const(24)
 
 
 class Events:
-    """Takes events, and allocates nothing. `now` is the number of the next sample to be counted.
+    """Takes events, and allocates nothing. "Now" is the next sample that `gate` is to be fed.
 
     `pending` is the next EVENTS frame. Once it is full, events only add to the totals until it is
     sent, so no storm of them can crowd out the points.
     """
 
-    def __init__(self, channels: int, now: Wide) -> None:
+    def __init__(self, channels: int, gate: "Racetrack") -> None:
         self.pending = Payload()
         # By the board's own clock, in this segment.
         self.logged_ms = Wide()
@@ -40,7 +44,7 @@ class Events:
         self.earlier_samples = Wide()
         # False once the run has ended.
         self.open = True
-        self._now = now
+        self._gate = gate
         self._rows = zeros("I", _ROW * (14 + 3 * channels))
         self._trips = zeros("I", _TRIP * _TRIPS)
         self._rows_end = self._trips_end = 0
@@ -55,7 +59,7 @@ class Events:
 
     def report(self, kind: int, channel: int, amount: int, offset: int = 0) -> None:
         """Tell of an event at sample `now + offset`. Both numbers lie within 2**29 of zero."""
-        self._sample.set_sum(self._now, offset)
+        self._sample.set_sum(self._gate.samples, offset)
         if self._sample.high < 0:
             self._sample.set(0)
         self._amount.set(amount)
@@ -63,13 +67,13 @@ class Events:
 
     def report_wide(self, kind: int, amount: Wide) -> None:
         """Tell of an event of all channels, now, whose amount may be large."""
-        self._sample.copy(self._now)
+        self._sample.copy(self._gate.samples)
         self._amount.copy(amount)
         self._tell(kind, 0)
 
     def tally(self, kind: int, amount: int) -> None:
         """Add to a total of all channels, with no event."""
-        self._sample.copy(self._now)
+        self._sample.copy(self._gate.samples)
         self._amount.set(amount)
         if self.open and (row := self._add(kind, 0)) >= 0:
             self._rows[row + _TIMES] = 1
@@ -88,7 +92,7 @@ class Events:
         start = (part - 1) * _ROWS_PER_FRAME * _ROW
         if start and start >= self._rows_end:
             return 0
-        payload.put_wide(self._now)
+        payload.put_wide(self._gate.samples)
         payload.put_wide(self.logged_ms)
         payload.put_wide(self.earlier_samples)
         for row in range(start, min(start + _ROWS_PER_FRAME * _ROW, self._rows_end), _ROW):
