@@ -4,11 +4,13 @@ from pathlib import Path
 
 import click
 
+from rainwire.cli.drive_options import drive_options, frequency_option
 from rainwire.cli.history_options import history_options
 from rainwire.cli.notes import print_notes
 from rainwire.cli.options import FILE, grouped, json_option, selection_options
 from rainwire.cli.output import print_json, print_table
 from rainwire.sources.selection import Selection
+from rainwire.workflows.drive import DriveOptions
 from rainwire.workflows.history_choice import HistoryChoice
 from rainwire.workflows.reconstruct import (
     HistoryForm,
@@ -24,12 +26,7 @@ _form_options = grouped(
         metavar="HZ",
         help="Write half-cosine ramps at this many samples a second. Default: turning points.",
     ),
-    click.option(
-        "--frequency",
-        type=float,
-        metavar="HZ",
-        help="Cycles, of two ramps each, a second. Default: a twentieth of --rate.",
-    ),
+    frequency_option,
     click.option(
         "--offline", is_flag=True, help="Use the off-line algorithm, which works in memory."
     ),
@@ -48,6 +45,7 @@ _form_options = grouped(
 )
 @history_options
 @_form_options
+@drive_options
 @selection_options()
 @json_option
 def command(
@@ -55,6 +53,7 @@ def command(
     output: Path,
     choice: HistoryChoice,
     form: HistoryForm,
+    drive: DriveOptions,
     selection: Selection,
     as_json: bool,
 ) -> None:
@@ -62,7 +61,7 @@ def command(
 
     SOURCE is a recording, an archive, a saved count, or a from-to matrix as CSV.
     """
-    written = reconstruct_source(source, output, choice, form, selection)
+    written = reconstruct_source(source, output, choice, form, drive, selection)
     count, rainflow, ramps = written.count, written.count.rainflow, form.ramps
     if as_json:
         print_json(

@@ -81,21 +81,30 @@ def sample_table(recording: Recording, names: Sequence[str], with_time: bool) ->
     return Table([TIME, *columns], ([np.asarray(time), *block] for time, block in blocks), rate)
 
 
-def joined_table(channels: Sequence[ChannelPoints]) -> Table:
-    """A history that runs straight from each turning point to the next, and so has their count."""
+def joined_table(
+    channels: Sequence[ChannelPoints], every_sample: bool = True, numbered: bool = False
+) -> Table:
+    """A history that runs straight from each turning point to the next, and so has their count.
+
+    Its rows are `every_sample`, or those at which some channel turns.
+    """
     if bare := [points.name for points in channels if not len(points.index)]:
         raise ValueError(f"channel {bare[0]!r} has no turning points to make a history of")
     first = min(int(points.index[0]) for points in channels)
     end = max(int(points.index[-1]) for points in channels) + 1
 
+    turns = None if every_sample else np.unique(np.concatenate([p.index for p in channels]))
+    length = end - first if turns is None else len(turns)
+
     def blocks() -> Iterator[list[Reals]]:
         step = block_rows(len(channels))
-        for start in range(first, end, step):
-            rows = np.arange(start, min(start + step, end))
-            yield [_between(points, rows) for points in channels]
+        for start in range(0, length, step):
+            stop = min(start + step, length)
+            rows = first + np.arange(start, stop) if turns is None else turns[start:stop]
+            yield [rows] * numbered + [_between(points, rows) for points in channels]
 
-    columns = [Column(points.name, points.unit) for points in channels]
-    return Table(columns, blocks(), channels[0].rate, end - first)
+    columns = [Column("sample")] * numbered + [Column(p.name, p.unit) for p in channels]
+    return Table(columns, blocks(), channels[0].rate, length)
 
 
 def _swings(starts: Floats, ends: Floats) -> list[Floats]:

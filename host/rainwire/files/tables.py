@@ -53,33 +53,39 @@ def write_table(
     *,
     rate: float | None = None,
     rows: int | None = None,
+    int16: bool = False,
     inputs: Iterable[Path] = (),
-) -> None:
+) -> list[str]:
     """Stream `blocks`, each one array of numbers or of text for each column, to `path`.
 
     `rate` says that the rows are a history, evenly spaced at that many a second. RPC III needs it.
     CSV keeps it as a first column of time, unless there is one. Where the number of `rows` is
-    known, a table that the disk has no room for is refused at its start.
+    known, a table that the disk has no room for is refused at its start. `int16` is for RPC III.
+    Return notes on what the format could not keep.
     """
     inputs = list(inputs)
     check_table(path, inputs)
     names = distinct([column.name for column in columns])
     columns = [Column(name, column.unit) for name, column in zip(names, columns, strict=True)]
     writer, pieces = _WRITERS[path.suffix.lower()], _pieces(blocks, len(columns))
+    # A spool holds a second copy of an .npz, and 16-bit data as floats of four times the size.
+    spooled = 5 if int16 else 2 if writer is _write_npz else 1
+    if int16:
+        writer = partial(_write_rpc3, int16=True)
     with whole_file(path, inputs) as temporary:
         free = free_bytes(path)
         if rows and rows * (len(columns) + 1) * _MOST_BYTES_A_CELL > free:
             # What a row takes depends on its digits and on compression, so some are tried.
             trial, tried = _first_pieces(pieces)
             writer(temporary, columns, trial, rate)
-            needed = temporary.stat().st_size * rows / tried * (2 if writer is _write_npz else 1)
+            needed = temporary.stat().st_size * rows / tried * spooled
             if needed > free:
                 raise ValueError(
                     f"{path} would take about {_size(needed)} for its {rows:,} rows, "
                     f"and its disk has {_size(free)} free"
                 )
             pieces = chain(trial, pieces)
-        writer(temporary, columns, pieces, rate)
+        return writer(temporary, columns, pieces, rate) or []
 
 
 def check_table(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -209,7 +215,9 @@ def _write_parquet(
     write_columns(path, [(column.name, column.unit) for column in columns], blocks, rate)
 
 
-def _write_rpc3(path: Path, columns: Sequence[Column], blocks: Blocks, rate: float | None) -> None:
+def _write_rpc3(
+    path: Path, columns: Sequence[Column], blocks: Blocks, rate: float | None, int16: bool = False
+) -> list[str]:
     if rate is None:
         raise ValueError(
             "RPC III holds only histories that are evenly spaced at a known rate, and this table "
@@ -217,12 +225,12 @@ def _write_rpc3(path: Path, columns: Sequence[Column], blocks: Blocks, rate: flo
         )
     kept = [at for at, column in enumerate(columns) if not _is_time(column)]
     headings = [(columns[at].name, columns[at].unit) for at in kept]
-    rpc3_writing.write_history(
-        path, headings, ([block[at] for at in kept] for block in blocks), rate
+    return rpc3_writing.write_history(
+        path, headings, ([block[at] for at in kept] for block in blocks), rate, int16
     )
 
 
-_WRITERS: dict[str, Callable[[Path, Sequence[Column], Blocks, float | None], None]] = {
+_WRITERS: dict[str, Callable[[Path, Sequence[Column], Blocks, float | None], list[str] | None]] = {
     ".csv": _write_csv,
     ".tsv": partial(_write_csv, delimiter="\t"),
     ".txt": partial(_write_csv, delimiter="\t"),

@@ -8,11 +8,12 @@ from pathlib import Path
 from rainwire.basics.arrays import Floats
 from rainwire.counting.channels import ChannelCount
 from rainwire.files.progress import bar
-from rainwire.files.tables import RPC_SUFFIXES, Column, check_table, write_table
+from rainwire.files.tables import Column
 from rainwire.reconstruction.history import as_seed, history_blocks, history_length
 from rainwire.reconstruction.number import log10_reconstructions
 from rainwire.reconstruction.ramps import Ramps
 from rainwire.sources.selection import Selection
+from rainwire.workflows.drive import Drive, DriveOptions, is_rig_file
 from rainwire.workflows.history_choice import HistoryChoice
 
 
@@ -45,22 +46,33 @@ class WrittenHistory:
 
 
 def reconstruct_source(
-    source: Path, output: Path, choice: HistoryChoice, form: HistoryForm, selection: Selection
+    source: Path,
+    output: Path,
+    choice: HistoryChoice,
+    form: HistoryForm,
+    drive: DriveOptions,
+    selection: Selection,
 ) -> WrittenHistory:
     ramps, seed = form.ramps, as_seed(choice.seed)
-    _check_output(output, ramps, [source])
+    drive.check(output, [source])
+    if ramps is None and is_rig_file(output):
+        raise ValueError("RPC III holds evenly spaced samples, not turning points; give --rate")
+    if ramps is None and drive.rests:
+        raise ValueError("--rest and --ramp add ramps to a history in time, so they need --rate")
     count = choice.count_of(source, selection)
     with bar(f"Writing {output}", at_once=True) as advance:
-        rows = write_history(
+        written = write_history(
             output,
             count,
             seed,
             online=not form.offline,
             ramps=ramps,
+            options=drive.for_made_load(output),
             inputs=[source],
             progress=advance,
         )
-    points, notes = history_length(count.rainflow), count.caveats
+    points, rows = history_length(count.rainflow), written.rows
+    notes = [*count.caveats, *written.notes]
     if not points:
         notes.append("the count is empty, and so is its history")
     if ramps and form.frequency and not math.isclose(ramps.frequency, form.frequency):
@@ -72,13 +84,6 @@ def reconstruct_source(
     return WrittenHistory(count, seed, points, rows, seconds, magnitude, notes)
 
 
-def _check_output(path: Path, ramps: Ramps | None, inputs: Iterable[Path] = ()) -> None:
-    """Refuse a file that the history cannot go to, before a long count is made for it."""
-    check_table(path, inputs)
-    if ramps is None and path.suffix.lower() in RPC_SUFFIXES:
-        raise ValueError("RPC III holds evenly spaced samples, not turning points; give --rate")
-
-
 def write_history(
     path: Path,
     count: ChannelCount,
@@ -86,22 +91,23 @@ def write_history(
     *,
     online: bool = True,
     ramps: Ramps | None = None,
+    options: DriveOptions | None = None,
     inputs: Iterable[Path] = (),
     progress: Callable[[float], None] = lambda fraction: None,
-) -> int:
-    """Write the turning points as class centres, or `ramps` through them; return the rows."""
+) -> Drive:
+    """Write the turning points as class centres, or `ramps` through them."""
     centres, points = count.rainflow.centres, history_length(count.rainflow)
     values = (centres[block] for block in history_blocks(count.rainflow, seed, online))
     rows = ramps.samples(points) if ramps else points
 
-    def blocks() -> Iterator[list[Floats]]:
+    def blocks() -> Iterator[Floats]:
         written = 0
         for block in ramps.join(values) if ramps else values:
-            yield [block]
+            yield block[:, None]
             written += len(block)
             progress(written / rows)
 
-    rate = ramps.rate if ramps else None
-    columns = [Column(count.name, count.unit)]
-    write_table(path, columns, blocks(), rate=rate, rows=rows, inputs=inputs)
-    return rows
+    rate, steps = (ramps.rate, ramps.steps) if ramps else (None, 1)
+    drive = Drive([Column(count.name, count.unit)], rate, options or DriveOptions(), steps)
+    drive.write(path, drive.samples(blocks(), path), rows, inputs)
+    return drive
