@@ -1,11 +1,13 @@
 """Joining and repeating counts, with the cycles that close across their residues."""
 
 from collections.abc import Iterable
+from copy import copy
 from functools import reduce
 
 import numpy as np
 
 from rainwire.basics.arrays import Ints, as_whole
+from rainwire.counting.classes import MAX_CLASSES
 from rainwire.counting.consistency import check_consistent, positions
 from rainwire.counting.rainflow import Rainflow
 from rainwire.counting.tally import Tally
@@ -30,6 +32,7 @@ def combine(counts: Iterable[Rainflow], repeats: Iterable[int] | None = None) ->
     times = list(repeats) if isinstance(repeats, Iterable) else []
     if len(times) != len(runs):
         raise ValueError(f"repeats must list one number for each of the {len(runs)} counts")
+    runs = lined_up(runs)
     for number, run in enumerate(runs, 1):
         check_same_classes(runs[0], run, "count 1", f"count {number}")
         try:
@@ -44,7 +47,7 @@ def join(first: Rainflow, second: Rainflow) -> Rainflow:
     check_same_classes(first, second, "the first count", "the second")
     seam = Tally(np.zeros_like(first.matrix), np.concatenate([first.residue, second.residue]))
     known = first.samples is not None and second.samples is not None
-    return _settle_directions(
+    return settle_directions(
         Rainflow(
             add_matrices((first.matrix, 1), (second.matrix, 1), (seam.matrix, 1)),
             seam.residue,
@@ -65,7 +68,7 @@ def repeat(rainflow: Rainflow, times: int) -> Rainflow:
     """
     times = as_whole(times, "the number of repeats", 1, MAX_JOINED_CYCLES)
     seam = Tally(np.zeros_like(rainflow.matrix), np.tile(rainflow.residue, 2))
-    return _settle_directions(
+    return settle_directions(
         Rainflow(
             add_matrices((rainflow.matrix, times), (seam.matrix, times - 1)),
             rainflow.residue,
@@ -77,6 +80,34 @@ def repeat(rainflow: Rainflow, times: int) -> Rainflow:
             clipped=int(rainflow.clipped) * times,
         )
     )
+
+
+def lined_up(counts: list[Rainflow]) -> list[Rainflow]:
+    """Return the counts in the same classes, if adding empty ones does that; else as they are.
+
+    So it is with a run and its extrapolation.
+    """
+    model = counts[0]
+    starts = []
+    for count in counts:
+        low, high = ((x / 2 - model.limits[0] / 2) / (model.width / 2 or 1) for x in count.limits)
+        if not abs(low) <= MAX_CLASSES:
+            return counts
+        starts.append(start := round(low))
+        if max(abs(low - start), abs(high - start - count.classes)) > _SAME_LIMIT:
+            return counts
+    classes = max(at + count.classes for at, count in zip(starts, counts, strict=True)) - min(
+        starts
+    )
+    if classes > MAX_CLASSES or all(count.classes == classes for count in counts):
+        return counts
+    limits = min(count.limits[0] for count in counts), max(count.limits[1] for count in counts)
+    widened = [copy(count) for count in counts]
+    for count, start in zip(widened, starts, strict=True):
+        below = start - min(starts)
+        count.matrix = np.pad(count.matrix, (below, classes - below - count.classes))
+        count.residue, count.classes, count.limits = count.residue + below, classes, limits
+    return widened
 
 
 def check_same_classes(first: Rainflow, second: Rainflow, name: str, other_name: str) -> None:
@@ -105,7 +136,7 @@ def add_matrices(*terms: tuple[Ints, int]) -> Ints:
     return summed
 
 
-def _settle_directions(joined: Rainflow) -> Rainflow:
+def settle_directions(joined: Rainflow) -> Rainflow:
     """Turn round, in place, the cycles that have a position only in the other direction.
 
     A cycle that ties with the start of the later run takes its direction from the earlier run,

@@ -1,6 +1,7 @@
-"""From a rainflow count back to a load history with exactly that count."""
+"""From a rainflow count to a test: a longer run, a shorter one, and a load history."""
 
+from rainwire.reconstruction.extrapolation import extrapolate
 from rainwire.reconstruction.history import reconstruct
 from rainwire.reconstruction.number import reconstructions
 
-__all__ = ["reconstruct", "reconstructions"]
+__all__ = ["extrapolate", "reconstruct", "reconstructions"]

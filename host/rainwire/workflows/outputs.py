@@ -5,6 +5,8 @@ from pathlib import Path
 
 from rainwire.files.tables import check_table
 
+_MOST_ROWS_PLOTTED = 12
+
 
 def check_outputs(inputs: Sequence[Path], *tables: Path | None, plot: Path | None = None) -> None:
     """Raise unless each table and the picture can be written. None is one that is not asked for."""
@@ -17,3 +19,11 @@ def check_outputs(inputs: Sequence[Path], *tables: Path | None, plot: Path | Non
         from rainwire.report.plotting import check_picture
 
         check_picture(plot, inputs)
+
+
+def check_plotted(plot: Path | None, channels: int) -> None:
+    """Raise if a picture with a row for each channel would be too tall."""
+    if plot and channels > _MOST_ROWS_PLOTTED:
+        raise ValueError(
+            f"--plot draws at most {_MOST_ROWS_PLOTTED} channels, not {channels}; use --channel"
+        )
