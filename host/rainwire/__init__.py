@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from rainwire.life import SNCurve, combine, damage, memory_loops
     from rainwire.material import Material
     from rainwire.multiaxial import critical_planes, path_equivalent, racetrack, wang_brown
-    from rainwire.reconstruction import reconstruct, reconstructions
+    from rainwire.reconstruction import extrapolate, reconstruct, reconstructions
 
 _HOMES = {
     "archive.reader": ("open_archive",),
@@ -29,7 +29,7 @@ _HOMES = {
     "life": ("SNCurve", "combine", "damage", "memory_loops"),
     "material": ("Material",),
     "multiaxial": ("critical_planes", "path_equivalent", "racetrack", "wang_brown"),
-    "reconstruction": ("reconstruct", "reconstructions"),
+    "reconstruction": ("extrapolate", "reconstruct", "reconstructions"),
 }
 
 __all__ = [
@@ -43,6 +43,7 @@ __all__ = [
     "critical_planes",
     "cycles",
     "damage",
+    "extrapolate",
     "memory_loops",
     "open_archive",
     "path_equivalent",

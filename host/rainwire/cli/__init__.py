@@ -32,6 +32,8 @@ _COMMANDS = {
         "report": "Write a self-contained HTML report.",
     },
     "Test rigs": {
+        "extrapolate": "Extend a count to a longer run, with its larger loads.",
+        "shorten": "Find the least load that keeps a share of the damage.",
         "reconstruct": "Make a random load history with exactly a given count.",
         "play": "Have a board generate such a history and drive an output.",
     },
