@@ -10,7 +10,7 @@ from rainwire.counting.channels import ChannelCount
 from rainwire.counting.classes import DEFAULT_CLASSES, Limits, default_limits
 from rainwire.counting.consistency import check_consistent
 from rainwire.counting.counter import Counter
-from rainwire.counting.joining import check_same_classes, combine
+from rainwire.counting.joining import check_same_classes, combine, lined_up
 from rainwire.files.recording import Recording
 from rainwire.files.saved import check_counts_path, write_counts
 from rainwire.sources.loading import load_counts, open_history
@@ -79,7 +79,7 @@ def combine_legs(legs: Sequence[Leg], selection: Selection) -> list[ChannelCount
     notes: tuple[str, ...] = ()
     for leg in dict.fromkeys(legs):
         if kind_of(leg.path, Selection()) is Kind.RECORDING:
-            recording = open_history(leg.path, replace(selection, run=None))
+            recording: Recording = open_history(leg.path, replace(selection, run=None))
             names = list(dict.fromkeys(recording.select(selection.channels)))
             wanted = wanted or names
             recordings[leg] = recording, [names[at] for at in _places(wanted, names, legs[0], leg)]
@@ -131,12 +131,12 @@ def _spans(recordings: dict[Leg, tuple[Recording, list[str]]]) -> list[Limits | 
 def _combine_channel(legs: Sequence[Leg], counts: Sequence[ChannelCount]) -> ChannelCount:
     first = counts[0]
     unit = next((count.unit for count in counts if count.unit), "")
-    notes = []
-    for leg, count in zip(legs, counts, strict=True):
+    notes, rainflows = [], lined_up([count.rainflow for count in counts])
+    for leg, count, rainflow in zip(legs, counts, rainflows, strict=True):
         name = f"{count.name!r} of {leg}"
         if count.unit not in ("", unit):
             raise ValueError(f"{name} is in {count.unit}, but an earlier run is in {unit}")
-        check_same_classes(first.rainflow, count.rainflow, f"{first.name!r} of {legs[0]}", str(leg))
+        check_same_classes(rainflows[0], rainflow, f"{first.name!r} of {legs[0]}", str(leg))
         try:
             check_consistent(count.rainflow)
         except ValueError as error:
