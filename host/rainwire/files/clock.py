@@ -1,101 +1,169 @@
-"""Finding the column that holds time, and the sample rate from it."""
+"""Time: its names and units, how a clock behaves, and the sample rate from it."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
 from rainwire.basics.arrays import Floats, Reals
 
+# Within these rates, no time or duration of any number of samples leaves the range of a float.
+SLOWEST, FASTEST = 1e-12, 1e12
+
 _SECONDS = {
     spelling: seconds
     for spellings, seconds in {
-        "ns": 1e-9,
-        "us µs μs usec micros microseconds": 1e-6,
-        "ms msec millis milliseconds": 1e-3,
-        "s sec secs second seconds sek seg": 1.0,
-        "min minute minutes": 60.0,
-        "h hr hrs hour hours": 3600.0,
+        "ps": 1e-12,
+        "ns nsec nanos nanosecond nanoseconds": 1e-9,
+        "us µs μs usec µsec μsec micros microsecond microseconds": 1e-6,
+        "ms msec msecs millis millisec millisecond milliseconds millisekunden": 1e-3,
+        "s sec secs second seconds sek sekunde sekunden seg segundos secondes сек 秒": 1.0,
+        "min mins minute minutes minuten": 60.0,
+        "h hr hrs hour hours std": 3600.0,
         "d day days": 86400.0,
     }.items()
-    for spelling in spellings.split()
+    for spelling in spellings.casefold().split()
 }
-_TIME_WORDS = "time|timestamps?|zeit|tiempo|temps|tempo|tid|tijd|czas|aika|время|时间|時間"
-_SURELY_TIME = re.compile(rf"(?:{_TIME_WORDS})(?:[ _/]({'|'.join(_SECONDS)}))?")
-_MAYBE_TIME = re.compile(rf"{_TIME_WORDS}|elapsed|^x_value$|^t(?:[ _/]\w+)?$|^millis$|^sec")
+_TIME_WORDS = "time ?stamps?|time|zeit|tiempo|temps|tempo|tid|tijd|czas|aika|время|时间|時間"
+_SURELY_TIME = re.compile(rf"(?:{_TIME_WORDS})(?:[ _/]?({'|'.join(_SECONDS)}))?")
+_MAYBE_TIME = re.compile(
+    rf"(?:{_TIME_WORDS})(?![a-z])|^time|^zeit|elapsed|epoch|clock|^x_value|^t\d?$"
+    rf"|^t[ _/](?:{'|'.join(_SECONDS)})$|^(?:ts|utc|millis|micros|ms|us|secs?|seconds?)$"
+)
+_DATE_NAME = re.compile(r"dat(?:e|um)(?:[ _/]?time)?|(?:time ?)?stamp")
 
 # A step of more than this many usual ones is a pause in the recording.
 _PAUSE = 10
 _STEPS_TO_JUDGE = 4096
+# No clock reads more, in any unit. Sums of smaller readings cannot overflow.
+LATEST = 1e30
 
 
 def is_time_name(name: str) -> bool:
-    return name.casefold() == "t" or bool(_SURELY_TIME.fullmatch(name.casefold()))
+    return name.casefold() == "t" or is_surely_time(name)
 
 
-def seconds_per(name: str, unit: str) -> float:
+def is_surely_time(name: str) -> bool:
+    return bool(_SURELY_TIME.fullmatch(name.casefold()))
+
+
+def hints_at_time(name: str, unit: str) -> bool:
+    """Tell whether a heading would be a clock's, if its column behaves like one."""
+    if unit.strip("-"):
+        return seconds_in(unit) is not None
+    return bool(_MAYBE_TIME.search(name.casefold()))
+
+
+def seconds_in(unit: str) -> float | None:
+    """Return the length of a unit of time, or None if it is no such unit."""
+    return _SECONDS.get(unit.strip(" [].()").casefold())
+
+
+def stated_tick(name: str, unit: str) -> float | None:
     """Return the length of a time column's unit, which may also end its name, as in `time_ms`."""
-    suffix = re.split(r"[ _/]", name.casefold())[-1]
-    return _SECONDS.get(unit.casefold() or suffix, 1.0)
+    joined = _SURELY_TIME.fullmatch(name.casefold())
+    ending = joined[1] if joined and joined[1] else re.split(r"[ _/]", name)[-1]
+    return seconds_in(unit) or seconds_in(ending)
 
 
-def named_time(names: Sequence[str], units: Sequence[str], heads: Sequence[Reals]) -> int | None:
-    """Return the column that its heading marks as time. A doubtful one, like `T`, must rise."""
-    doubtful = []
-    for at, (name, unit) in enumerate(zip(names, units, strict=True)):
-        if _SURELY_TIME.fullmatch(name.casefold()) or counts_days(name, unit, heads[at]):
-            return at
-        marked = unit.casefold() in _SECONDS if unit else _MAYBE_TIME.search(name.casefold())
-        if marked and _rises(heads[at]):
-            doubtful.append(at)
-    return doubtful[0] if doubtful else None
+def epoch_tick(head: Reals) -> float | None:
+    """Return the unit in which a column counts from 1970, if it reads a year from 2001 to 2096."""
+    values = _finite(head)
+    for tick in (1.0, 1e-3, 1e-6, 1e-9):
+        if len(values) and ((values > 1e9 / tick) & (values < 4e9 / tick)).all():
+            return tick
+    return None
 
 
 def counts_days(name: str, unit: str, head: Reals) -> bool:
     """Tell whether a column holds dates as a spreadsheet numbers them, from 1970 to 2100."""
-    dated = not unit and re.fullmatch(
-        r"dat(?:e|um)(?:[ _/]?time)?|(?:time ?)?stamp", name.casefold()
-    )
-    return bool(dated and ((head > 25569) & (head < 73051)).all() and _rises(head))
+    dated = not unit and _DATE_NAME.fullmatch(name.casefold())
+    return bool(dated and ((head > 25569) & (head < 73051)).all() and rises(head))
 
 
-def ticks(head: Reals) -> bool:
-    """Tell whether a column without a name rises as steadily as a clock."""
-    steps = np.diff(head.astype(np.float64))
-    if head.dtype.kind != "f" or len(steps) < 3 or not (steps > 0).all():
+def rate_from(step: float, digits: int = 12) -> float | None:
+    """Return the rate for a step in seconds that a file states, or None if no rate has it."""
+    return float(f"{1 / step:.{digits}g}") if 1 / FASTEST <= step <= 1 / SLOWEST else None
+
+
+def stated_rate(step: float, notes: list[str], digits: int = 12) -> float | None:
+    """Return the rate for the step in a header, or add a note if that gives none."""
+    rate = rate_from(step, digits)
+    if rate is None:
+        notes.append(f"the file's time step of {step:g} s is of no use; give --sample-rate")
+    return rate
+
+
+def usable_rate(rate: float, notes: list[str]) -> float | None:
+    """Return the rate in a header, or add a note if nothing samples at it."""
+    if SLOWEST <= rate <= FASTEST:
+        return rate
+    notes.append(f"the file's rate of {rate:g} Hz is of no use; give --sample-rate")
+    return None
+
+
+def steps_of(head: Reals) -> Floats:
+    return np.diff(_finite(head))
+
+
+def rises(head: Reals) -> bool:
+    """Tell whether a column goes up as a clock does, though it may be coarse or start again."""
+    steps = steps_of(head)
+    ups, downs = int((steps > 0).sum()), int((steps < 0).sum())
+    often = ups > 0.3 * len(steps) and downs < 0.15 * len(steps)
+    return not len(steps) or often or (ups >= 2 and not downs)
+
+
+def is_steady(head: Reals) -> bool:
+    """Tell whether a column rises in a straight line: exactly, with jitter, or but for rounding."""
+    values = _finite(head)
+    steps = np.diff(values)
+    if len(steps) < 3 or (steps < 0).any() or not steps.any():
         return False
-    jitter = np.abs(steps / np.median(steps) - 1)
-    return bool(jitter.max() < 1e-3 or (len(steps) >= 30 and np.quantile(jitter, 0.9) < 0.3))
+    usual, spread = np.median(steps), np.ptp(steps)
+    if len(steps) < 30:
+        return bool(spread < 1e-3 * usual)
+    if steps.all() and np.quantile(np.abs(steps - usual), 0.9) < 0.3 * usual:
+        return True
+    # Rounding leaves steps of two sizes, and moves no value by more than their difference.
+    two_sizes = np.minimum(steps - steps.min(), steps.max() - steps).max() < 0.01 * spread
+    astray = np.abs(values - np.linspace(values[0], values[-1], len(values))).max()
+    return bool(two_sizes and astray <= 1.01 * spread and steps.sum() >= 4 * spread)
 
 
-def numbers_rows(name: str, head: Reals) -> bool:
-    """Tell whether a column only gives each row's sample number."""
-    return name.casefold() in ("sample", "index") and bool((head % 1 == 0).all()) and _rises(head)
-
-
-def _rises(head: Reals) -> bool:
-    steps = np.diff(head[np.isfinite(head)].astype(np.float64))
-    return not len(steps) or bool((steps > 0).mean() > 0.3 and (steps < 0).mean() < 0.15)
+def _finite(head: Reals) -> Floats:
+    values = head.astype(np.float64)
+    return values[np.abs(values) < LATEST]
 
 
 class RateMeter:
-    """The mean rate of a time column that comes in blocks, pauses and steps back left out."""
+    """The mean rate of a time column that comes in blocks, pauses and steps back left out.
 
-    def __init__(self) -> None:
+    A `stated` rate is kept if the column agrees with it, as closely as its rounding lets it.
+    """
+
+    def __init__(self, stated: float | None = None) -> None:
+        self._stated = stated
         self._last = np.empty(0)
         self._unjudged = np.empty(0)
         self._longest: float | None = None
-        self._steps = self._pauses = self._returns = 0
+        self._steps = self._pauses = self._returns = self._absurd = 0
         self._seconds = self._paused = 0.0
+        self._least, self._most = np.inf, 0.0
 
     def feed(self, time: Floats) -> None:
         time = np.concatenate([self._last, time])
+        absurd = np.abs(time) >= LATEST
+        self._absurd += int(absurd.sum())
+        time[absurd] = np.nan
         self._last = time[-1:].copy()
-        with np.errstate(invalid="ignore"):
-            steps = np.diff(time)
+        steps = np.diff(time)
         self._unjudged = np.concatenate([self._unjudged, steps[np.isfinite(steps)]])
         if self._longest is not None or len(self._unjudged) >= _STEPS_TO_JUDGE:
             self._judge()
+
+    @property
+    def often_falls(self) -> bool:
+        return self._returns > 0.15 * (self._steps + self._returns)
 
     def finish(self) -> tuple[float | None, list[str]]:
         """Return the rate, and what should be said about it."""
@@ -108,7 +176,22 @@ class RateMeter:
             )
         if self._returns:
             notes.append(f"time steps back in {self._returns:,} places; rows keep the file's order")
-        return float(f"{self._steps / self._seconds:.9g}") if self._seconds else None, notes
+        if self._absurd:
+            notes.append(f"{self._absurd:,} times of {LATEST:g} s or more were passed over")
+        rate = rate_from(self._seconds / self._steps, 9) if self._steps else None
+        if rate is None and self._stated is None and self._steps + self._returns:
+            notes.append("the time column gives no usable rate; give --sample-rate")
+        if rate is None or self._stated is None:
+            return rate or self._stated, notes
+        slack = 1.001 * (self._most - self._least) + 1e-7 * self._seconds
+        if abs(self._steps / self._stated - self._seconds) <= slack:
+            return self._stated, notes
+        if abs(self._stated / rate - 1) > 0.01:
+            notes.append(
+                f"the file states {self._stated:.6g} Hz, but its time column gives {rate:.6g} Hz, "
+                "which is used; --sample-rate overrules both"
+            )
+        return rate, notes
 
     def _judge(self) -> None:
         steps, self._unjudged = self._unjudged, np.empty(0)
@@ -117,9 +200,11 @@ class RateMeter:
             if len(forward):
                 self._longest = _PAUSE * float(np.median(forward))
         paused, back = steps > (self._longest or 0), steps < 0
-        usual = ~(paused | back)
-        self._steps += int(usual.sum())
-        self._seconds += float(steps[usual].sum())
+        usual = steps[~(paused | back)]
+        self._steps += len(usual)
+        self._seconds += float(usual.sum())
+        self._least = usual.min(initial=self._least)
+        self._most = usual.max(initial=self._most)
         self._pauses += int(paused.sum())
         self._paused += float(steps[paused].sum())
         self._returns += int(back.sum())

@@ -1,81 +1,87 @@
 """Telling a recording's format by its first bytes, and opening it with that format's reader."""
 
+import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from rainwire.basics.arrays import Reals
+from rainwire.files import dac
+from rainwire.files.columns import set_clocks_aside
+from rainwire.files.foreign import foreign_kind
 from rainwire.files.options import ReadOptions
 from rainwire.files.recording import Recording
-from rainwire.files.timebase import Scan, Timebase
+from rainwire.files.timebase import Contents, Scan, Timebase, check_width
 
-# Each reader is `open_timebases` in the module of this name, which is imported only when needed.
-_TITLES = {
-    "text": "text",
-    "xlsx": "an xlsx workbook",
-    "npy": "a NumPy file",
-    "mat": "a MAT file",
-    "parquet": "Parquet",
-    "rpc3": "RPC III",
-    "tdms": "TDMS",
-    "mdf": "MDF",
+
+class _Format(NamedTuple):
+    """A format is known by its `start`. A suffix only picks who is to complain of a damaged one."""
+
+    title: str
+    start: bytes | None = None
+    suffixes: tuple[str, ...] = ()
+    # Its reader has sorted the columns into clocks, counters and loads.
+    tabular: bool = False
+
+
+# Each reader is `open_contents` in the module of this name, which is imported only when needed.
+_FORMATS = {
+    "text": _Format("text", tabular=True),
+    "xlsx": _Format("an xlsx workbook", None, (".xlsx",), tabular=True),
+    "npy": _Format("a NumPy file", rb"\x93NUMPY", (".npy", ".npz"), tabular=True),
+    "mat": _Format("a MAT file", rb"MATLAB (?:5\.0|7\.3) MAT", (".mat",), tabular=True),
+    "parquet": _Format("Parquet", rb"PAR1\x15", (".parquet",), tabular=True),
+    "rpc3": _Format("RPC III", rb"(?s)FORMAT.{122}NUM_HEADER_BLOCKS", (".rsp",)),
+    "tdms": _Format("TDMS", rb"TDSm", (".tdms",), tabular=True),
+    "mdf": _Format("MDF", rb"MDF     |UnFinMF ", (".mf4",)),
+    "catman": _Format("catman binary", rb"[\x8e-\x94]\x13[\s\S]{3}\0", tabular=True),
+    "dewesoft": _Format("Dewesoft", rb"MULTI_STREAM_FILE", (".d7d", ".dxd", ".d7z", ".dxz")),
+    "imc": _Format("imc", rb"\|CF,\s*\d"),
+    "dac": _Format("nCode DAC"),
+    "uff": _Format("UFF", rb"(?:\xef\xbb\xbf)?\s* {4}-1 *\r?\n {2,4}\d{2,4}(?:b| *\r?\n| {9})"),
 }
-_SIGNATURES = {
-    b"\x93NUMPY": "npy",
-    b"MATLAB 5.0 MAT": "mat",
-    b"MATLAB 7.3 MAT": "mat",
-    b"PAR1\x15": "parquet",
-    b"TDSm": "tdms",
-    b"MDF     ": "mdf",
-    b"UnFinMF ": "mdf",
-}
-_SUFFIXES = {
-    ".npy": "npy",
-    ".npz": "npy",
-    ".mat": "mat",
-    ".parquet": "parquet",
-    ".xlsx": "xlsx",
-    ".rsp": "rpc3",
-    ".tdms": "tdms",
-    ".mf4": "mdf",
-}
-_OTHER_FILES = {
-    b"SQLite format 3\0": "an archive, not a recording; `rainwire export` writes one from it",
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as .xlsx or CSV",
-    b"TDSh": "only the index of a TDMS file; give the .tdms file",
-}
-# Every table of cycles or of matrix cells that rainwire writes has these.
-_CYCLE_COLUMNS = {"from", "to", "range", "mean", "cycles"}
+# rainwire's own tables of cycles or of matrix cells have these, and one of the others.
+_CYCLE_COLUMNS, _CYCLE_PLACES = (
+    {"from", "to", "range", "mean", "cycles"},
+    {"from_sample", "from_class"},
+)
 
 
 def open_recording(path: Path, options: ReadOptions) -> Recording:
     reader = _reader_for(path)
+    kind = _FORMATS[reader]
     if options.sheet is not None and reader != "xlsx":
-        raise ValueError(f"--sheet picks a sheet of a workbook, but {path} is {_TITLES[reader]}")
+        raise ValueError(f"--sheet picks a sheet of a workbook, but {path} is {kind.title}")
     with _reading(path, reader):
-        found: list[Timebase] = import_module(f"rainwire.files.{reader}").open_timebases(
-            path, options
-        )
-    timebases = [timebase for timebase in found if timebase.channels]
-    if not timebases:
-        raise ValueError(f"{path} holds no numeric channel with samples")
-    if {c.name for timebase in timebases for c in timebase.channels} >= _CYCLE_COLUMNS:
+        found: Contents = import_module(f"rainwire.files.{reader}").open_contents(path, options)
+        check_width(sum(len(timebase.channels) for timebase in found.timebases))
+        if not (kind.tabular or options.wants_no_time):
+            for timebase in found.timebases:
+                set_clocks_aside(timebase)
+    timebases = [timebase for timebase in found.timebases if timebase.channels or timebase.aside]
+    if not any(timebase.channels for timebase in timebases):
+        raise ValueError("; ".join([f"{path} holds no numeric channel with samples", *found.notes]))
+    names = {c.name for timebase in timebases for c in timebase.channels}
+    if names >= _CYCLE_COLUMNS and names & _CYCLE_PLACES:
         raise ValueError(
-            f"{path} lists cycles, and is no recording; as a SOURCE, give the count saved as .json"
+            f"{path} lists cycles, which only `rainwire damage` takes; "
+            "for the rest give the count saved as .json"
         )
     for timebase in timebases:
+        timebase.notes[:0], timebase.assumptions[:0] = found.notes, found.assumptions
         timebase.scan = _checked(timebase.scan, path, reader, _sentinels(options))
+        if found.overflow is not None:
+            _watch_for(found.overflow, timebase)
         if options.sample_rate is not None:
-            timebase.rate, timebase.start, timebase.time_column = (
-                float(options.sample_rate),
-                0.0,
-                None,
-            )
-    return Recording(path, timebases)
+            timebase.rate, timebase.start = float(options.sample_rate), 0.0
+            timebase.time_column = None
+            timebase.assumptions.append("--sample-rate takes the place of the file's own time")
+    return Recording(path, timebases, found.format or re.sub("^an? ", "", kind.title))
 
 
 def first_bytes(path: Path, count: int) -> bytes:
@@ -92,16 +98,14 @@ def first_bytes(path: Path, count: int) -> bytes:
 
 
 def _reader_for(path: Path) -> str:
-    head = first_bytes(path, 160)
-    for signature, what in _OTHER_FILES.items():
-        if head.startswith(signature):
-            raise ValueError(f"{path} is {what}")
-    for signature, reader in _SIGNATURES.items():
-        if head.startswith(signature):
+    head, suffix = first_bytes(path, 4096), path.suffix.lower()
+    for reader, kind in _FORMATS.items():
+        if kind.start and re.match(kind.start, head):
             return reader
-    if head.startswith(b"FORMAT") and head[128:].startswith(b"NUM_HEADER_BLOCKS"):
-        return "rpc3"
-    if head.startswith(b"PK\x03\x04"):
+    binary = bool(re.search(rb"[\1-\x08\x0e-\x19]", head))
+    if what := foreign_kind(path, head, binary):
+        raise ValueError(f"{path} is {what}")
+    if head.startswith(b"PK\x03\x04") and suffix not in _FORMATS["dewesoft"].suffixes:
         with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
             members = archive.namelist()
             if any(member.startswith("xl/") for member in members):
@@ -109,7 +113,9 @@ def _reader_for(path: Path) -> str:
             if any(member.endswith(".npy") for member in members):
                 return "npy"
             raise ValueError(f"{path} is a zip file, but neither .xlsx nor .npz; unpack it first")
-    return _SUFFIXES.get(path.suffix.lower(), "text")
+    if binary and (suffix == ".dac" or dac.is_header(head)):
+        return "dac"
+    return next((reader for reader, kind in _FORMATS.items() if suffix in kind.suffixes), "text")
 
 
 @contextmanager
@@ -121,7 +127,27 @@ def _reading(path: Path, reader: str) -> Iterator[None]:
         if isinstance(error, ValueError) and str(path) in str(error):
             raise
         cause = str(error) or type(error).__name__
-        raise ValueError(f"cannot read {path} as {_TITLES[reader]}: {cause}") from error
+        if isinstance(error, MemoryError):
+            cause = "it is damaged, or too large for this computer's memory"
+        raise ValueError(f"cannot read {path} as {_FORMATS[reader].title}: {cause}") from error
+
+
+def _watch_for(overflow: float, timebase: Timebase) -> None:
+    """Have each pass note the channels in which it meets the format's mark of an overflow."""
+    scan, names = timebase.scan, {c.column: c.name for c in timebase.channels}
+
+    def watched(columns: Sequence[int]) -> Iterator[tuple[float, list[Reals]]]:
+        met = set()
+        for fraction, block in scan(columns):
+            met |= {at for at, x in zip(columns, block, strict=True) if (x == overflow).any()}
+            yield fraction, block
+        timebase.notes.extend(
+            f"{names[at]!r} reads {overflow:.0f}, which marks an overflow and is no load; "
+            f"`--missing {overflow:.0f}` leaves those samples out"
+            for at in sorted(met & set(names))
+        )
+
+    timebase.scan = watched
 
 
 def _sentinels(options: ReadOptions) -> list[float]:
@@ -135,7 +161,8 @@ def _sentinels(options: ReadOptions) -> list[float]:
 def _checked(scan: Scan, path: Path, reader: str, sentinels: list[float]) -> Scan:
     def blanked(values: Reals) -> Reals:
         for sentinel in sentinels:
-            values = np.where(values == sentinel, np.nan, values)
+            with np.errstate(over="ignore"):
+                values = np.where(values == sentinel, np.nan, values)
         return values.astype(values.dtype.newbyteorder("="), copy=False)
 
     def checked(columns: Sequence[int]) -> Iterator[tuple[float, list[Reals]]]:

@@ -1,5 +1,6 @@
 """MATLAB files: through SciPy up to version 7, and through h5py for 7.3."""
 
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -7,54 +8,107 @@ from typing import Any
 import numpy as np
 
 from rainwire.basics.extras import require
+from rainwire.files.clock import is_time_name
 from rainwire.files.options import ReadOptions
-from rainwire.files.timebase import Timebase
-from rainwire.files.variables import in_memory, variable_timebases
+from rainwire.files.timebase import Contents, check_width
+from rainwire.files.variables import in_memory, variable_contents
+
+# Stands for what only MATLAB can unpack, such as a table or a timeseries.
+_OBJECT = np.empty(2, "V1")
+_DEEPEST = 32
 
 
-def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
-    with path.open("rb") as file:
+def open_contents(path: Path, options: ReadOptions) -> Contents:
+    with path.open("rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # SciPy's, on the nameless parts of objects
         is_hdf5 = file.read(10) == b"MATLAB 7.3"
         if is_hdf5:
             with require("h5py", f"reading {path}").File(path, "r") as root:
-                values = dict(_flatten("", _from_hdf5(root)))
+                loaded = _from_hdf5(root, {}, 0)
         else:
             file.seek(0)
             loaded = require("scipy.io", f"reading {path}").loadmat(file, simplify_cells=True)
-            values = dict(_flatten("", loaded))
+    values = {}
+    for count, (name, value) in enumerate(_flatten("", loaded), 1):
+        check_width(count)
+        values[name] = value
+    texts = {name.casefold(): v.strip() for name, v in values.items() if isinstance(v, str)}
     variables = [in_memory(k, v) for k, v in values.items() if not isinstance(v, str)]
-    units = {variable.name: _unit(variable.name, values) for variable in variables}
-    return variable_timebases(path, variables, options, units=units)
+    units = {variable.name: _unit(variable.name, texts) for variable in variables}
+    contents = variable_contents(path, variables, options, units=units)
+    if any(value is _OBJECT for value in values.values()):
+        contents.notes.append("save the columns of a table or a timeseries as plain arrays")
+    contents.format = "MAT 7.3" if is_hdf5 else "MAT"
+    return contents
 
 
 def _flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """Yield each text and each real array. A field of a struct is named `struct.field`."""
+    """Yield each text and each array. A field of a struct is named `struct.field`."""
+    kind = type(value).__name__
     if isinstance(value, dict):
         for key, field in value.items():
             if not key.startswith(("__", "#")):
                 yield from _flatten(f"{name}.{key}" if name else key, field)
     elif isinstance(value, str):
         yield name, value
+    elif kind == "mat_struct":
+        yield from _flatten(name, {k: v for k, v in vars(value).items() if k != "_fieldnames"})
+    elif value is _OBJECT or kind.startswith("Matlab") or hasattr(value, "toarray"):
+        yield name, _OBJECT
     elif isinstance(value, list) or getattr(value, "dtype", None) == np.dtype(object):
         for at, item in enumerate(value if isinstance(value, list) else np.ravel(value), 1):
             yield from _flatten(f"{name}_{at}", item)
-    elif (array := np.asarray(value)).dtype.kind in "biuf" and array.ndim <= 2:
+    elif (array := np.asarray(value)).size and array.dtype.kind not in "SU":
         yield name, array
 
 
-def _from_hdf5(node: Any) -> Any:
+def _from_hdf5(node: Any, seen: dict[Any, Any], depth: int) -> Any:
+    """Return what SciPy would. Many references may lead to one node, which is read once."""
+    if depth > _DEEPEST:
+        raise ValueError(f"its cells and structs nest more than {_DEEPEST} deep")
+    if node.id not in seen:
+        seen[node.id] = _content(node, seen, depth + 1)
+    return seen[node.id]
+
+
+def _content(node: Any, seen: dict[Any, Any], depth: int) -> Any:
+    if {"MATLAB_object_decode", "MATLAB_sparse"} & set(node.attrs):
+        return _OBJECT
+    if "MATLAB_empty" in node.attrs:
+        return np.empty(0)
     if hasattr(node, "keys"):
-        return {key: _from_hdf5(node[key]) for key in node if not key.startswith("#")}
-    if node.dtype.kind not in "biuf" or {"MATLAB_empty", "MATLAB_object_decode"} & set(node.attrs):
-        return None
+        members = {key: node[key] for key in node if not key.startswith("#")}
+        fields = {key: _from_hdf5(member, seen, depth) for key, member in members.items()}
+        # In an array of structs, each field is a list of references, without a class.
+        lists = [m for m in members.values() if "MATLAB_class" not in m.attrs and _refers(m)]
+        if lists and len(lists) == len(members) and lists[0].size > 1:
+            return [
+                dict(zip(fields, own, strict=True)) for own in zip(*fields.values(), strict=True)
+            ]
+        return fields
+    # A header can declare any size for an array that has no storage behind it.
+    if node.size and not node.id.get_storage_size():
+        raise ValueError(f"its array {node.name!r} has a size, but no values")
+    if _refers(node):
+        items = [_from_hdf5(node.file[item], seen, depth) for item in node[()].T.ravel()]
+        return items[0] if len(items) == 1 else items
     if node.attrs.get("MATLAB_class") == b"char":
         return "".join(map(chr, node[()].ravel()))
-    return np.squeeze(node[()].T)
+    values = np.squeeze(np.asarray(node[()]).T)
+    return (
+        values["real"] + 1j * values["imag"] if values.dtype.names == ("real", "imag") else values
+    )
 
 
-def _unit(name: str, values: dict[str, Any]) -> str:
+def _refers(node: Any) -> bool:
+    return not hasattr(node, "keys") and "ref" in (node.dtype.metadata or {})
+
+
+def _unit(name: str, texts: dict[str, str]) -> str:
     """Return the text `NAME_unit`, or the field `unit` of the struct that holds the array."""
-    struct = name.rpartition(".")[0]
-    keys = {f"{stem}unit{s}".casefold() for stem in (f"{name}_", f"{struct}.") for s in ("", "s")}
-    found = [v for k, v in values.items() if isinstance(v, str) and k.casefold() in keys]
-    return found[0].strip() if found else ""
+    struct, _, field = name.casefold().rpartition(".")
+    stems = [f"{name.casefold()}_"]
+    # A struct's one unit is that of its load, and not of its time.
+    stems += [] if is_time_name(field) else [f"{struct}."]
+    keys = [f"{stem}unit{ending}" for stem in stems for ending in ("", "s")]
+    return next((texts[key] for key in keys if key in texts), "")

@@ -2,7 +2,9 @@
 
 import gc
 import logging
+import re
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -13,34 +15,68 @@ import numpy as np
 
 from rainwire.basics.arrays import Reals
 from rainwire.basics.extras import require
+from rainwire.files import clock
 from rainwire.files.options import ReadOptions
-from rainwire.files.timebase import Signal, Timebase
+from rainwire.files.timebase import Contents, Signal, Timebase, check_width, left_out
 
 _BLOCK_BYTES = 1 << 23
 _TIME = 1
+_BUS_FRAME = re.compile(r"(CAN|LIN|ETH|FLX|MOST)_\w*(?:Frame|Error|Pdu)\w*(?:\.|$)")
 
 
-def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
+def open_contents(path: Path, options: ReadOptions) -> Contents:
     """Make a timebase of each channel group's channels whose values are single numbers."""
-    timebases = []
+    timebases, unread, buses = [], defaultdict(list), set()
     with _opened(path) as file:
+        check_width(sum(len(stored.channels) for stored in file.groups))
         for index, stored in enumerate(file.groups):
-            if not stored.channel_group.cycles_nr:
-                continue
             master = file.masters_db.get(index)
-            channels = []
+            if bus := next(filter(None, (_BUS_FRAME.match(c.name) for c in stored.channels)), None):
+                buses.update([bus[1]] if stored.channel_group.cycles_nr else [])
+                continue
+            timebase = Timebase([], partial(_scan, path, index))
             for at, channel in enumerate(stored.channels):
-                if at != master:
-                    first = file.get(None, index, at, record_count=1, ignore_invalidation_bits=True)
-                    if first.samples.dtype.kind in "biuf" and first.samples.ndim == 1:
-                        channels.append(Signal(channel.name, first.unit.strip(), at))
-            # A master may count angle or distance instead of time.
-            sync = None if master is None else getattr(stored.channels[master], "sync_type", _TIME)
-            scan = partial(_scan, path, index)
-            timebases.append(
-                Timebase(channels, scan, time_column=master if sync == _TIME else None)
-            )
-    return timebases
+                if at == master:
+                    _time_by(timebase, channel, at)
+                elif cause := _why_unread(file, index, at):
+                    unread[cause].append(channel.name)
+                else:
+                    timebase.channels.append(Signal(channel.name, _unit(channel), at))
+            timebases.append(timebase)
+    notes = [
+        f"its raw {bus} frames are not read; decode them with their database (DBC, LDF or ARXML), "
+        "as asammdf's extract_bus_logging does, and give the MDF file of their signals"
+        for bus in sorted(buses)
+    ]
+    return Contents(timebases, notes + left_out(unread))
+
+
+def _time_by(timebase: Timebase, master: Any, at: int) -> None:
+    """A master may count angle or distance instead of time."""
+    if getattr(master, "sync_type", _TIME) == _TIME:
+        timebase.time_column, timebase.tick = at, clock.seconds_in(_unit(master)) or 1.0
+    else:
+        timebase.notes.append(f"sampled over {master.name!r} and not time, so there is no rate")
+
+
+def _unit(channel: Any) -> str:
+    return str(channel.unit or getattr(channel.conversion, "unit", "") or "").strip()
+
+
+def _why_unread(file: Any, index: int, at: int) -> str | None:
+    stored = file.groups[index]
+    if not stored.channel_group.cycles_nr:
+        return "empty"
+    first = partial(file.get, None, index, at, record_count=1, ignore_invalidation_bits=True)
+    samples = first().samples
+    if samples.ndim != 1 or samples.dtype.kind in "Vc":
+        return "arrays or structures"
+    if samples.dtype.kind in "biuf":
+        return None
+    # A table may name a few values, such as "sensor not ready", and scale all the others.
+    targets = getattr(stored.channels[at].conversion, "referenced_blocks", None) or {}
+    scales = any(hasattr(target, "convert") for target in targets.values())
+    return None if scales and first(raw=True).samples.dtype.kind in "biuf" else "text"
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import json
 import math
 import struct
 import zipfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -14,8 +14,8 @@ from numpy.lib import format as npy_format
 
 from rainwire.basics.arrays import Reals
 from rainwire.files.options import ReadOptions
-from rainwire.files.timebase import Timebase
-from rainwire.files.variables import Variable, as_variable, in_memory, variable_timebases
+from rainwire.files.timebase import Contents, check_width
+from rainwire.files.variables import Variable, as_variable, in_memory, variable_contents
 
 # The member of an .npz that holds its units and rate, as JSON text.
 METADATA = "__rainwire__"
@@ -48,19 +48,21 @@ class _Stored:
         return table[field] if field else table
 
 
-def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
+def open_contents(path: Path, options: ReadOptions) -> Contents:
     with path.open("rb") as file:
         if file.read(2) != b"PK":
             file.seek(0)
             stored = _stored(path, file)
-            if not (variables := _variables("", stored)):
+            variables = _variables("", stored)
+            if all(variable.unread for variable in variables):
                 raise ValueError(
                     f"{path} holds {stored.dtype.name} values in the shape {stored.shape}, "
                     "but a recording is real numbers in one or two dimensions"
                 )
-            return variable_timebases(path, variables, options, units={})
+            return variable_contents(path, variables, options, units={})
         variables, about = [], {}
         with zipfile.ZipFile(path) as archive:
+            check_width(len(archive.infolist()))
             for member in archive.infolist():
                 name = member.filename.removesuffix(".npy")
                 if name == METADATA:
@@ -70,7 +72,7 @@ def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
     if "format" in about:
         raise ValueError(f"{path} holds matrices, and is no SOURCE; save the count as .json")
     units = about.get("units", {})
-    return variable_timebases(path, variables, options, units=units, rate=about.get("rate"))
+    return variable_contents(path, variables, options, units=units, rate=about.get("rate"))
 
 
 def _member(
@@ -82,15 +84,25 @@ def _member(
         file.seek(member.header_offset + 26)
         file.seek(sum(struct.unpack("<HH", file.read(4))), 1)
         return _variables(name, _stored(path, file))
+    shape, _, dtype = _header(archive.open(member))
+    if dtype.hasobject:
+        return [in_memory(name, np.empty(2, object))]
+    if math.prod(shape) * dtype.itemsize > member.file_size:
+        raise ValueError(f"{path} is cut short: its array {name!r} lacks some of its values")
     array = npy_format.read_array(archive.open(member))
-    return [in_memory(name, array)] if array.dtype.kind in "biuf" and array.ndim <= 2 else []
+    return [in_memory(field, array[field]) for field in dtype.names or ()] or [
+        in_memory(name, array)
+    ]
+
+
+def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    if npy_format.read_magic(file) == (1, 0):
+        return npy_format.read_array_header_1_0(file)
+    return npy_format.read_array_header_2_0(file)
 
 
 def _stored(path: Path, file: IO[bytes]) -> _Stored:
-    if npy_format.read_magic(file) == (1, 0):
-        shape, fortran, dtype = npy_format.read_array_header_1_0(file)
-    else:
-        shape, fortran, dtype = npy_format.read_array_header_2_0(file)
+    shape, fortran, dtype = _header(file)
     end = file.tell() + math.prod(shape) * dtype.itemsize
     if not dtype.hasobject and end > path.stat().st_size:
         raise ValueError(f"{path} is cut short: it should have {end:,} bytes")
@@ -98,13 +110,9 @@ def _stored(path: Path, file: IO[bytes]) -> _Stored:
 
 
 def _variables(name: str, stored: _Stored) -> list[Variable]:
-    if len(stored.shape) > 2 or stored.dtype.hasobject:
-        return []
-    whole = as_variable(name, stored.shape, stored.read)
-    if stored.dtype.names is None:
-        return [whole] if stored.dtype.kind in "biuf" else []
+    if stored.dtype.names is None or stored.dtype.hasobject:
+        return [as_variable(name, stored.shape, stored.dtype, stored.read)]
     return [
-        replace(whole, name=field, read=partial(stored.read, field=field))
+        as_variable(field, stored.shape, stored.dtype[field], partial(stored.read, field=field))
         for field in stored.dtype.names
-        if stored.dtype[field].kind in "biuf"
     ]

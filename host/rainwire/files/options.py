@@ -4,6 +4,7 @@ import codecs
 from dataclasses import dataclass
 
 from rainwire.basics.arrays import as_positive, as_whole
+from rainwire.files.clock import FASTEST, SLOWEST
 
 DELIMITER_NAMES = {
     "comma": ",",
@@ -36,8 +37,11 @@ class ReadOptions:
     sheet: str | None = None
 
     def __post_init__(self) -> None:
-        if self.sample_rate is not None:
-            as_positive(self.sample_rate, "the sample rate")
+        rate = 1 if self.sample_rate is None else as_positive(self.sample_rate, "the sample rate")
+        if not SLOWEST <= rate <= FASTEST:
+            raise ValueError(
+                f"the sample rate must be from {SLOWEST:g} to {FASTEST:g} Hz, not {rate:g}"
+            )
         self._check_marks()
         if self.encoding is not None:
             try:
@@ -48,11 +52,15 @@ class ReadOptions:
                     f"{self.encoding!r} is no known encoding; try utf-8, cp1252, cp1251 or cp932"
                 ) from None
         if self.header_line is not None:
-            as_whole(self.header_line, "the header line", 0, 10**6)
+            as_whole(self.header_line, "the header line", 0, 10**12)
         if self.data_line is not None:
-            as_whole(self.data_line, "the first line of data", (self.header_line or 0) + 1, 10**6)
+            as_whole(self.data_line, "the first line of data", (self.header_line or 0) + 1, 10**12)
         if self.date_order not in (None, "dmy", "mdy", "ymd"):
             raise ValueError(f"the date order must be dmy, mdy or ymd, not {self.date_order!r}")
+
+    @property
+    def wants_no_time(self) -> bool:
+        return (self.time_column or "").casefold() == "none"
 
     def _check_marks(self) -> None:
         """Check the delimiter and the decimal mark, and replace their names by the characters."""

@@ -1,6 +1,9 @@
 """Parquet tables, through Arrow. Units and the rate are kept in the schema's metadata."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import json
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -11,57 +14,96 @@ from pyarrow import parquet
 
 from rainwire.basics.arrays import Reals
 from rainwire.files.arrow import as_numpy
+from rainwire.files.clock import usable_rate
+from rainwire.files.columns import NumberTable, table_timebases
 from rainwire.files.names import split_heading
 from rainwire.files.options import ReadOptions
-from rainwire.files.timebase import HEAD_ROWS, Signal, Timebase, block_rows, table_timebase
+from rainwire.files.roles import Candidate
+from rainwire.files.timebase import HEAD_ROWS, Contents, Signal, block_rows, check_width, left_out
 
 UNIT_KEY = b"unit"
 RATE_KEY = b"rate"
 
-_TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_DAY = 86400
 
 
-def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
+def open_contents(path: Path, options: ReadOptions) -> Contents:
     with parquet.ParquetFile(path) as file:
         schema, rows = file.schema_arrow, file.metadata.num_rows
-        head = next(file.iter_batches(HEAD_ROWS), None)
-    numeric = [at for at, field in enumerate(schema) if _is_real(field.type)]
-    if head is None or not numeric:
-        return []
-    stamps = [at for at, field in enumerate(schema) if pa.types.is_timestamp(field.type)][:1]
+        check_width(len(schema))
+        head = next(file.iter_batches(min(HEAD_ROWS, block_rows(len(schema)))), None)
+    if head is None:
+        return Contents([])
+    names, metadata, notes = schema.names, schema.metadata or {}, list[str]()
+    if len(set(names)) < len(names):
+        raise ValueError("two of its columns have one name; write it again with distinct names")
+    rate = usable_rate(float(metadata[RATE_KEY]), notes) if RATE_KEY in metadata else None
+    columns, clocks, unread = [], {}, defaultdict(list)
+    for at, column in enumerate(head.columns):
+        if _is_real(column.type):
+            signal = _channel(schema.field(at), at)
+            columns.append(Candidate(signal.name, signal.unit, at, _reals(column), rate))
+        elif timer := _timer(column):
+            clocks[at] = timer
+        else:
+            unread["text, flags or lists"].append(names[at])
 
-    def values(batch: Any, at: int) -> Reals:
-        field = schema.field(at)
-        if at not in stamps:
-            return as_numpy(batch[field.name])
-        origin = np.nan_to_num(as_numpy(head[at].drop_null())[:1]).sum()
-        seconds: Reals = (as_numpy(batch[field.name]) - origin) / _TICKS_A_SECOND[field.type.unit]
-        return seconds
-
-    def scan(columns: Sequence[int]) -> Iterator[tuple[float, list[Reals]]]:
-        names = list({schema.names[at] for at in columns})
-        done = 0
+    def scan(wanted: Sequence[int]) -> Iterator[tuple[float, list[Reals]]]:
+        fields, done = list({names[at] for at in wanted}), 0
         with parquet.ParquetFile(path, pre_buffer=False, buffer_size=1 << 20) as file:
-            for batch in file.iter_batches(block_rows(len(names)), columns=names):
+            for batch in file.iter_batches(block_rows(len(fields)), columns=fields):
                 done += len(batch)
-                yield done / rows, [values(batch, at) for at in columns]
+                yield done / rows, [clocks.get(at, _reals)(batch[names[at]]) for at in wanted]
 
-    rate = (schema.metadata or {}).get(RATE_KEY)
-    return [
-        table_timebase(
-            path,
-            [_channel(schema.field(at), at) for at in numeric],
-            [values(head, at) for at in numeric],
-            scan,
-            options,
-            rate=float(rate) if rate else None,
-            dates=_channel(schema.field(stamps[0]), stamps[0]) if stamps else None,
-        )
-    ]
+    labels = json.loads(metadata.get(b"pandas", "{}")).get("index_columns", [])
+    indexes = [at for at, name in enumerate(names) if name in labels]
+    # The finest of several columns of time is the one that moves most often.
+    best = max(
+        clocks,
+        key=lambda at: (names[at] == options.time_column, len(np.unique(clocks[at](head[at])))),
+        default=None,
+    )
+    dates = None if best is None else Signal(names[best], "", best)
+    tables = [NumberTable(columns, scan, dates, indexes=indexes)] if columns else []
+    return Contents(table_timebases(path, tables, options), notes + left_out(unread))
 
 
 def _is_real(kind: Any) -> bool:
-    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind))
+    if pa.types.is_dictionary(kind):
+        return _is_real(kind.value_type)
+    return bool(
+        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+    )
+
+
+def _reals(column: Any) -> Reals:
+    if pa.types.is_decimal(column.type):
+        # By way of text, each decimal becomes its nearest float.
+        column = column.cast(pa.string()).cast(pa.float64())
+    elif pa.types.is_dictionary(column.type):
+        return _reals(column.dictionary_decode())
+    return as_numpy(column)
+
+
+def _timer(head: Any) -> Callable[[Any], Reals] | None:
+    """Return what turns a column of time, of which this is the start, into seconds from there."""
+    kind = head.type
+    if pa.types.is_string(kind) or pa.types.is_large_string(kind):
+        for stamps in (pa.timestamp("ns"), pa.timestamp("ns", "UTC")):
+            with suppress(pa.ArrowInvalid):
+                if head.null_count < len(head) and (timer := _timer(head.cast(stamps))):
+                    return lambda column: timer(column.cast(stamps))
+    if not pa.types.is_temporal(kind) or pa.types.is_interval(kind):
+        return None
+    tick = _DAY if kind == pa.date32() else _SECONDS[getattr(kind, "unit", "ms")]
+    origin = np.nan_to_num(as_numpy(head.drop_null())[:1]).sum()
+
+    def seconds(column: Any) -> Reals:
+        ticks = as_numpy(column) - origin
+        return np.asarray(ticks / round(1 / tick) if tick < 1 else ticks * float(tick))
+
+    return seconds
 
 
 def _channel(field: Any, at: int) -> Signal:

@@ -14,21 +14,27 @@ from rainwire.files.timebase import Timebase
 
 
 class Recording:
-    """The numeric channels of a file, time excepted. Samples are read when they are asked for.
+    """The numeric channels of a file. Samples are read when they are asked for.
 
-    `units` runs parallel to `names`, with "" where the file gives none.
+    `units` runs parallel to `names`, with "" where the file gives none. Clocks and counters are
+    not among the `names`, but `aside`, and can be read by name all the same.
     """
 
-    def __init__(self, path: Path, timebases: Sequence[Timebase]) -> None:
-        self.path = path
+    def __init__(self, path: Path, timebases: Sequence[Timebase], format: str = "") -> None:
+        self.path, self.format = path, format
         self._timebases = list(timebases)
-        self._homes = [
-            (at, c.column) for at, timebase in enumerate(timebases) for c in timebase.channels
-        ]
+        loads = [(at, c) for at, timebase in enumerate(timebases) for c in timebase.channels]
+        others = [(at, c) for at, timebase in enumerate(timebases) for c in timebase.aside]
+        self._homes = [(at, c.column) for at, c in loads + others]
+        self._units = [c.unit for _, c in loads + others]
         self._metered: set[int] = set()
-        self.names = distinct([c.name for timebase in timebases for c in timebase.channels])
-        self.units = [c.unit for timebase in timebases for c in timebase.channels]
+        self.names = distinct([c.name for _, c in loads])
+        self.units = self._units[: len(loads)]
+        self._names = distinct([*self.names, *(c.name for _, c in others)])
+        self.aside = self._names[len(loads) :]
         self._index = NameIndex(self.names, str(path))
+        self._whole_index = NameIndex(self._names, str(path))
+        self._used = [at for at, timebase in enumerate(timebases) if timebase.channels]
 
     def __repr__(self) -> str:
         return f"<Recording of {self.path}: {', '.join(self.names)}>"
@@ -42,18 +48,23 @@ class Recording:
     @property
     def rate(self) -> float | None:
         """Samples a second; None if that is unknown, or differs between the channels."""
-        rates = {self._rate(at) for at in range(len(self._timebases))}
+        rates = {self._rate(at) for at in self._used}
         return rates.pop() if len(rates) == 1 else None
 
     @property
     def time(self) -> Floats | None:
         """Each row's time in seconds; None if that is unknown, or there are several clocks."""
-        return self.time_of(self.names[0]) if len(self._timebases) == 1 else None
+        return self.time_of(self.names[0]) if len(self._used) == 1 else None
 
     @property
     def notes(self) -> list[str]:
         """What was assumed or left out in reading so far."""
         return list(dict.fromkeys(note for timebase in self._timebases for note in timebase.notes))
+
+    @property
+    def assumptions(self) -> list[str]:
+        """How the file was read, where that was beyond doubt: its delimiter, clock and so on."""
+        return list(dict.fromkeys(text for base in self._timebases for text in base.assumptions))
 
     def rate_of(self, name: str) -> float | None:
         """Return one channel's rate. To find it from a time column takes a pass over the file."""
@@ -67,11 +78,11 @@ class Recording:
         return list(dict.fromkeys(self._timebases[self._home(name)[0]].notes))
 
     def unit(self, name: str) -> str:
-        return self.units[self._place(name)]
+        return self._units[self._place(name)]
 
     def select(self, wanted: Sequence[str]) -> list[str]:
         """Return the file's spelling of each wanted name, or every name if none is wanted."""
-        return [self.names[self._place(name)] for name in wanted] or list(self.names)
+        return [self._names[self._place(name)] for name in wanted] or list(self.names)
 
     def by_clock(self, names: Sequence[str]) -> list[list[str]]:
         """Sort names into lists that `blocks` can read together."""
@@ -92,14 +103,14 @@ class Recording:
         """Find a channel by its name, or by its whole heading, such as `Force (kN)`."""
         if not isinstance(name, str):
             raise ValueError(f"pick a channel by its name, such as {self.names[0]!r}, not {name!r}")
-        try:
-            return self._index.place(name)
-        except ValueError:
-            bare, unit = map(plain_name, split_heading(name))
-            for at, known in enumerate(self.names):
-                if plain_name(known) == bare and unit == plain_name(self.units[at]) != "":
-                    return at
-            raise
+        for index in (self._whole_index, self._index):
+            if len(found := index.matches(name)) == 1:
+                return found[0]
+        bare, unit = split_heading(name)
+        for at in self._whole_index.matches(bare):
+            if plain_name(unit) == plain_name(self._units[at]) != "":
+                return at
+        return self._index.place(name)
 
     def _home(self, name: str) -> tuple[int, int]:
         return self._homes[self._place(name)]
@@ -133,7 +144,7 @@ class Recording:
     ) -> Iterator[tuple[Floats | None, list[Reals]]]:
         """Make one pass over a timebase. The first whole pass also measures its rate."""
         timebase = self._timebases[at]
-        meter = RateMeter() if self._needs_meter(at) else None
+        meter = RateMeter(timebase.stated_rate) if self._needs_meter(at) else None
         clock = (
             [timebase.time_column] if timebase.time_column is not None and (timed or meter) else []
         )
@@ -145,7 +156,7 @@ class Recording:
                     continue
                 time = None
                 if clock:
-                    time = block.pop().astype(np.float64, copy=False) * timebase.tick
+                    time = _seconds(block.pop(), timebase)
                     if meter:
                         meter.feed(time)
                 elif timed and timebase.rate:
@@ -154,8 +165,22 @@ class Recording:
                 yield time, block
         if meter:
             timebase.rate, notes = meter.finish()
+            if timebase.guessed_clock and meter.often_falls:
+                timebase.rate = None
+                raise ValueError(
+                    f"{self.path}: {timebase.aside[0].name!r} begins like a clock, but often falls "
+                    "further down; give --time-column none, or name the column of time with it"
+                )
             timebase.notes.extend(notes)
             self._metered.add(at)
+
+
+def _seconds(readings: Reals, timebase: Timebase) -> Floats:
+    if timebase.origin:
+        whole = readings.dtype.kind in "iu"
+        readings = (readings.astype(np.int64) if whole else readings) - timebase.origin
+    with np.errstate(over="ignore"):
+        return readings.astype(np.float64, copy=False) * timebase.tick
 
 
 def _joined(parts: list[Reals]) -> Reals:

@@ -6,53 +6,90 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rainwire.basics.arrays import Reals
 from rainwire.basics.extras import require
+from rainwire.files import clock
+from rainwire.files.columns import NumberTable, table_timebases
 from rainwire.files.options import ReadOptions
-from rainwire.files.timebase import HEAD_ROWS, Signal, Timebase, block_rows, table_timebase
+from rainwire.files.roles import Candidate
+from rainwire.files.timebase import HEAD_ROWS, Contents, Signal, block_rows, check_width, left_out
 
 
-def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
+class _Timing(NamedTuple):
+    """What channels must share to be read side by side. `began` is a time, or else their group."""
+
+    rows: int
+    step: float | None
+    start: float
+    began: str
+
+
+def open_contents(path: Path, options: ReadOptions) -> Contents:
     """Make a timebase of the waveforms with equal timing, and of a TDMS group's other channels."""
     notes: list[str] = []
+    clocks, unread, tables = defaultdict(list), defaultdict(list), []
     with _opened(path, notes) as file:
-        channels = [
-            channel
-            for group in file.groups()
-            for channel in group.channels()
-            if len(channel) and channel.dtype.kind in "biufM"
-        ]
-        uses = Counter(channel.name for channel in channels)
-        clocks = defaultdict(list)
+        channels = [channel for group in file.groups() for channel in group.channels()]
+        check_width(len(channels))
         for channel in channels:
-            step = channel.properties.get("wf_increment")
-            began = channel.properties.get("wf_start_time") if step else channel.group_name
-            start = channel.properties.get("wf_start_offset", 0.0)
-            clocks[len(channel), step, start, str(began)].append(channel)
-        timebases = []
-        for (_, step, start, _), members in clocks.items():
-            names = [c.name if uses[c.name] == 1 else f"{c.group_name}/{c.name}" for c in members]
-            columns = [Signal(names[at], _unit(c), at) for at, c in enumerate(members)]
-            dates = [c for c in columns if members[c.column].dtype.kind == "M"]
-            if not (columns := [c for c in columns if c not in dates]):
-                continue
-            timebase = table_timebase(
-                path,
-                columns,
-                [members[c.column][:HEAD_ROWS] for c in columns],
-                partial(_scan, path, [(c.group_name, c.name) for c in members]),
-                options,
-                rate=float(f"{1 / step:.12g}") if step and step > 0 else None,
-                dates=dates[0] if dates else None,
-            )
-            timebase.start = float(start)
-            timebase.notes.extend(notes)
-            timebases.append(timebase)
-    return timebases
+            if cause := _why_unread(channel):
+                unread[cause].append(channel.name)
+            else:
+                clocks[_timing(channel, notes)].append(channel)
+        uses = Counter(channel.name for members in clocks.values() for channel in members)
+        for timing, members in clocks.items():
+            rate = None if timing.step is None else clock.stated_rate(timing.step, notes)
+            columns, dates = [], []
+            for at, c in enumerate(members):
+                prefix = "" if uses[c.name] == 1 else f"{c.group_name}/"
+                if c.dtype.kind == "M":
+                    dates.append(Signal(prefix + c.name, "", at))
+                else:
+                    columns.append(Candidate(c.name, _unit(c), at, c[:HEAD_ROWS], rate, prefix))
+            if columns:
+                scan = partial(_scan, path, [(c.group_name, c.name) for c in members])
+                start = timing.start if abs(timing.start) < clock.LATEST else 0.0
+                default = 1.0 if all(map(_has_default_step, members)) else None
+                tables.append(
+                    NumberTable(
+                        columns, scan, next(iter(dates), None), start=start, default=default
+                    )
+                )
+    return Contents(table_timebases(path, tables, options), notes + left_out(unread))
+
+
+def _why_unread(channel: Any) -> str | None:
+    if not len(channel):
+        return "empty"
+    if channel.dtype.kind not in "biufM":
+        return "text or complex numbers"
+    return "spectra" if _x_unit(channel).casefold() == "hz" else None
+
+
+def _x_unit(channel: Any) -> str:
+    return str(channel.properties.get("wf_xunit_string") or "").strip()
+
+
+def _has_default_step(channel: Any) -> bool:
+    """LabVIEW writes a step of 1 for any array that was given none."""
+    return (
+        channel.properties.get("wf_increment") == 1
+        and clock.seconds_in(_x_unit(channel) or "s") == 1
+    )
+
+
+def _timing(channel: Any, notes: list[str]) -> _Timing:
+    properties, tick = channel.properties, clock.seconds_in(_x_unit(channel) or "s")
+    if tick is None:
+        notes.append(f"a step in {_x_unit(channel)!r} is no time, and gives no rate")
+    if tick is None or not properties.get("wf_increment") or _has_default_step(channel):
+        return _Timing(len(channel), None, 0.0, channel.group_name)
+    step, start = (float(properties.get(key, 0)) for key in ("wf_increment", "wf_start_offset"))
+    return _Timing(len(channel), step * tick, start * tick, str(properties.get("wf_start_time")))
 
 
 @contextmanager

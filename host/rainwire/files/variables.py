@@ -1,98 +1,170 @@
-"""Channels from a file of named arrays, such as MAT and .npz."""
+"""Channels from a file of named arrays, such as MAT and .npz.
 
+A name with dots is a field of a struct. An array takes its rate or time from its own struct, or
+else from the nearest one around that.
+"""
+
+import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from rainwire.basics.arrays import Reals
+from rainwire.files import clock
+from rainwire.files.columns import NumberTable, table_timebases
 from rainwire.files.options import ReadOptions
-from rainwire.files.timebase import HEAD_ROWS, Scan, Signal, Timebase, block_rows, table_timebase
+from rainwire.files.roles import Candidate
+from rainwire.files.timebase import HEAD_ROWS, Contents, Scan, block_rows, check_width, left_out
 
-_RATE_NAMES = ("fs", "rate", "samplerate", "samplingrate", "samplingfrequency")
-_STEP_NAMES = ("dt", "deltat")
+_RATE = r"fs|rate|sr|sampl(?:e|ing)_?(?:rate|freq|frequency)"
+_STEP = r"dt|delta_?t|time_?step|sampl(?:e|ing)_?(?:interval|period)"
+# `fs` and `dt` time all arrays beside them, but `x_fs` and `fs_x` only `x`.
+_TIMING = re.compile(rf"(?:(.+)_)??(?:{_RATE}|({_STEP}))(?:_hz)?(?:_(.+))?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Variable:
-    """A table of real numbers. `read(start, stop)` returns those rows, in two dimensions."""
+    """A table of real numbers. `read(start, stop)` returns those rows, in two dimensions.
+
+    Any other array has the cause why it is `unread`.
+    """
 
     name: str
     rows: int
     columns: int
     read: Callable[[int, int], Reals]
     unit: str = ""
+    unread: str = ""
+
+    @property
+    def struct(self) -> str:
+        """The name up to and with its last dot."""
+        return self.name[: self.name.rfind(".") + 1]
+
+    @property
+    def field(self) -> str:
+        return self.name.rpartition(".")[2]
 
 
-def as_variable(name: str, shape: Sequence[int], read: Callable[[int, int], Reals]) -> Variable:
-    """Describe an array of up to two dimensions, whose samples run along the longer one."""
+def as_variable(
+    name: str, shape: Sequence[int], dtype: np.dtype[Any], read: Callable[[int, int], Reals]
+) -> Variable:
+    """Describe an array, whose samples run along its longer dimension."""
     rows, columns = (*sorted(shape, reverse=True), 1, 1)[:2]
-    return Variable(name, rows if min(shape, default=1) else 0, columns, read)
+    unread = ""
+    if dtype.kind not in "biuf":
+        unread = "complex numbers" if dtype.kind == "c" else "text, dates or objects"
+    elif math.prod(shape) > rows * columns:
+        unread = "arrays of more than two dimensions"
+    return Variable(name, rows if min(shape, default=1) else 0, columns, read, unread=unread)
 
 
 def in_memory(name: str, array: Reals) -> Variable:
+    array = np.squeeze(array) if array.ndim > 2 else array
     table = np.atleast_2d(array).T if array.ndim < 2 or len(array) < array.shape[1] else array
-    return as_variable(name, array.shape, lambda start, stop: table[start:stop])
+    return as_variable(name, array.shape, array.dtype, lambda start, stop: table[start:stop])
 
 
-def variable_timebases(
+def variable_contents(
     path: Path,
     variables: Sequence[Variable],
     options: ReadOptions,
     *,
     units: Mapping[str, str],
     rate: float | None = None,
-) -> list[Timebase]:
-    """Make a timebase of the arrays of each length. A scalar may be the rate."""
-    tables: dict[int, list[Variable]] = defaultdict(list)
+) -> Contents:
+    """Make a timebase of the arrays that have the same length, rate and time."""
+    arrays, scalars, unread, notes = [], [], defaultdict(list), list[str]()
     for variable in variables:
-        if variable.rows > 1 or (variable.rows and len(variables) == 1):
-            tables[variable.rows].append(replace(variable, unit=units.get(variable.name, "")))
-        elif variable.rows and rate is None:
-            rate = _as_rate(variable)
-    timebases, failures = [], []
-    for table in tables.values():
-        try:
-            timebases.append(_timebase(path, table, options, rate))
-        except ValueError as error:
-            # The column that --time-column names times only the arrays of its own length.
-            failures.append(error)
-            timebases.append(_timebase(path, table, replace(options, time_column=None), rate))
-    if failures and len(failures) == len(timebases):
-        raise failures[0]
-    return timebases
+        if variable.unread:
+            unread[variable.unread].append(variable.name)
+        elif variable.rows > 1 or (variable.rows and len(variables) == 1):
+            arrays.append(replace(variable, unit=units.get(variable.name, "")))
+        elif variable.rows:
+            scalars.append(variable)
+    check_width(sum(variable.columns for variable in arrays))
+    rates = _rates(scalars, arrays, notes) if rate is None else {"": clock.usable_rate(rate, notes)}
+    times = {
+        (v.struct, v.rows): v.read(0, HEAD_ROWS).astype(float).tobytes()
+        for v in reversed(arrays)
+        if v.columns == 1 and clock.is_time_name(v.field)
+    }
+    together, lengths = defaultdict(list), defaultdict(set)
+    for v in arrays:
+        scopes = [v.name.casefold(), *map(str.casefold, _structs_around(v.name))]
+        scope = next((scope for scope in scopes if scope in rates), "")
+        time = next((t for s in _structs_around(v.name) if (t := times.get((s, v.rows)))), None)
+        together[v.rows, rates.get(scope), time].append(v)
+        lengths[scope].update([v.rows] if rates.get(scope) and not time else [])
+    notes += [
+        f"the one rate of {rates[scope]:g} Hz is given to arrays of different lengths; "
+        "if it is not that of all, give --sample-rate"
+        for scope, found in lengths.items()
+        if len(found) > 1
+    ]
+    tables = [_table(members, own) for (_, own, _), members in together.items()]
+    timebases = table_timebases(path, tables, options)
+    matrices = {table.stem for table in tables} - {"ch"}
+    for timebase in timebases:
+        # A matrix of time and one load needs no number on its name.
+        stem = timebase.channels[0].name.rstrip("0123456789") if timebase.channels else ""
+        if stem in matrices and len(timebase.channels) == 1:
+            timebase.channels = [replace(timebase.channels[0], name=stem[:-1])]
+    return Contents(timebases, notes + left_out(unread))
 
 
-def _as_rate(scalar: Variable) -> float | None:
-    name = scalar.name.rpartition(".")[2].replace("_", "").casefold()
-    value = float(scalar.read(0, 1)[0, 0])
-    if not 0 < value < np.inf:
-        return None
-    return value if name in _RATE_NAMES else 1 / value if name in _STEP_NAMES else None
+def _structs_around(name: str) -> list[str]:
+    """Return `a.b.`, `a.` and "" for `a.b.y`."""
+    return [*reversed([name[: dot.end()] for dot in re.finditer(r"\.", name)]), ""]
 
 
-def _timebase(
-    path: Path, table: list[Variable], options: ReadOptions, rate: float | None
-) -> Timebase:
-    homes = [(variable, at) for variable in table for at in range(variable.columns)]
-    scan = _scan(homes)
-    tops = {variable.name: variable.read(0, HEAD_ROWS) for variable in table}
-    heads = [tops[variable.name][:, at] for variable, at in homes]
+def _rates(
+    scalars: Sequence[Variable], arrays: Sequence[Variable], notes: list[str]
+) -> dict[str, float | None]:
+    """Return the rates by the lower-case name of the struct or the array that each is for."""
+    holders = {struct for v in arrays for struct in _structs_around(v.name)}
+    found: dict[str, dict[str, float | None]] = defaultdict(dict)
+    names = {v.name.casefold() for v in arrays}
+    for scalar in scalars:
+        if not (named := _TIMING.fullmatch(scalar.field)):
+            continue
+        # A struct of nothing but settings speaks for the arrays beside it.
+        scope = next((s for s in _structs_around(scalar.name) if s in holders), "")
+        scope = (scope + (named[1] or named[3] or "")).casefold()
+        if scope in names or not (named[1] or named[3]):
+            value = float(scalar.read(0, 1)[0, 0])
+            rate = (clock.stated_rate if named[2] else clock.usable_rate)(value, notes)
+            found[scope][scalar.name] = rate
+    rates: dict[str, float | None] = {}
+    for scope, stated in found.items():
+        values = [rate for rate in stated.values() if rate]
+        agree = bool(values) and max(values) < 1.001 * min(values)
+        rates[scope] = values[0] if agree else None
+        if values and not agree:
+            notes.append(f"{' and '.join(list(stated)[:5])} disagree; give --sample-rate")
+    return rates
+
+
+def _table(variables: list[Variable], rate: float | None) -> NumberTable:
+    homes = [(variable, at) for variable in variables for at in range(variable.columns)]
+    tops = {variable.name: variable.read(0, HEAD_ROWS) for variable in variables}
 
     def name(variable: Variable, at: int) -> str:
         if variable.columns == 1:
-            return variable.name
-        return f"{variable.name}_{at + 1}" if len(table) > 1 else ""
+            return variable.field
+        return f"{variable.field}_{at + 1}" if len(variables) > 1 else ""
 
-    columns = [Signal(name(v, at), v.unit, place) for place, (v, at) in enumerate(homes)]
-    only = table[0].name if len(table) == 1 else ""
-    stem = f"{only}_" if only else "ch"
-    timebase = table_timebase(path, columns, heads, scan, options, rate=rate, stem=stem)
-    if only and len(timebase.channels) == 1:
-        timebase.channels = [replace(timebase.channels[0], name=only)]
-    return timebase
+    columns = [
+        Candidate(name(v, at), v.unit, place, tops[v.name][:, at], rate, v.struct)
+        for place, (v, at) in enumerate(homes)
+    ]
+    only = variables[0].name if len(variables) == 1 and len(homes) > 1 else ""
+    return NumberTable(columns, _scan(homes), stem=f"{only}_" if only else "ch")
 
 
 def _scan(homes: Sequence[tuple[Variable, int]]) -> Scan:

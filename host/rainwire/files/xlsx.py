@@ -1,58 +1,120 @@
 """Excel workbooks, through openpyxl. A sheet follows the rules of a text table."""
 
 import warnings
+import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date, time, timedelta
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from rainwire.basics.arrays import Reals
 from rainwire.basics.extras import require
+from rainwire.basics.matching import listed
 from rainwire.files.options import ReadOptions
 from rainwire.files.text.cells import CellKind, Line, find_decimal, kind_of
-from rainwire.files.text.layout import find_layout
-from rainwire.files.text.rows import RowReader, layout_timebase
-from rainwire.files.timebase import HEAD_ROWS, Timebase
+from rainwire.files.text.layout import Layout, find_layout
+from rainwire.files.text.rows import RowReader
+from rainwire.files.timebase import HEAD_ROWS, Contents, left_out
+
+# A sheet is held in memory, which takes about twice the size of its XML.
+_MOST_UNPACKED = 1 << 30
+_MOST_ROWS = 1 << 20
+_UNCALCULATED = "formulas that were never calculated (open the workbook in Excel, and save it)"
+
+Rows = dict[int, tuple[object, ...]]
 
 
-def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
+def open_contents(path: Path, options: ReadOptions) -> Contents:
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED:
+            raise ValueError("it unpacks to over 1 GB; save the sheet as CSV")
+    with _sheets(path, formulas=False) as sheets:
+        sheet, notes = _pick(sheets, options.sheet, path)
+        rows = _rows(sheet)
+    where = f"{path}, sheet {sheet.title!r}"
+    decimal = options.decimal or _decimal_of_text(rows, where)
+    try:
+        layout = find_layout(_lines(rows, decimal), "\t", options, path, where)
+    except ValueError:
+        if _uncalculated(path, sheet.title, rows):
+            raise ValueError(f"{where} has {_UNCALCULATED}") from None
+        raise
+
+    def scan(columns: Sequence[int]) -> Iterator[tuple[float, list[Reals]]]:
+        reader, first = RowReader(layout, columns), layout.header.first_line
+        table = reader.read(line for line in _lines(rows, decimal) if line.number >= first)
+        layout.notes.extend(reader.strays.finish())
+        yield 1.0, [table[column] for column in columns]
+
+    contents = layout.contents(path, scan)
+    contents.notes += notes + _drop_uncalculated(contents, layout, path, sheet.title, rows)
+    contents.assumptions.insert(0, f"sheet {sheet.title!r}")
+    return contents
+
+
+@contextmanager
+def _sheets(path: Path, formulas: bool) -> Iterator[Sequence[Any]]:
     openpyxl = require("openpyxl", f"reading {path}")
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-        sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
+        sheets = openpyxl.load_workbook(file, read_only=True, data_only=not formulas).worksheets
         for sheet in sheets:
             sheet.reset_dimensions()  # some writers state a wrong size, which would cut rows off
-        sheet, notes = _pick(sheets, options.sheet, path)
-        rows = list(sheet.iter_rows(values_only=True))
-    where = f"{path}, sheet {sheet.title!r}"
-    lines = list(_lines(rows, options.decimal or _decimal_of_text(rows, where)))
-    known = options.data_line or options.header_line or 0
-    layout = find_layout(lines[: known + HEAD_ROWS], "\t", options, where)
-    layout.notes.extend(notes)
+        yield sheets
 
-    def scan(columns: Sequence[int]) -> Iterator[tuple[float, list[Reals]]]:
-        reader = RowReader(layout, columns)
-        table = reader.read(line for line in lines if line.number >= layout.first_line)
-        layout.notes.extend(reader.finish())
-        yield 1.0, [table[column] for column in columns]
 
-    return [layout_timebase(path, layout, scan)]
+def _rows(sheet: Any) -> Rows:
+    """Return the rows that hold anything, by their numbers."""
+    rows = enumerate(islice(sheet.iter_rows(values_only=True), _MOST_ROWS), 1)
+    return {number: row for number, row in rows if row.count(None) < len(row)}
+
+
+def _uncalculated(path: Path, title: str, rows: Rows) -> set[int]:
+    """Return the columns with formulas whose values the workbook does not hold."""
+    with _sheets(path, formulas=True) as sheets:
+        written = _rows(next(sheet for sheet in sheets if sheet.title == title))
+    return {
+        at
+        for number, row in written.items()
+        for at, cell in enumerate(row)
+        if cell is not None and rows.get(number, ())[at : at + 1] in ((), (None,))
+    }
+
+
+def _drop_uncalculated(
+    contents: Contents, layout: Layout, path: Path, title: str, rows: Rows
+) -> list[str]:
+    """Name the channels with such formulas, and drop those that have nothing else."""
+    below = [row for number, row in rows.items() if number >= layout.header.first_line]
+    filled = {
+        c.column: sum(row[c.column : c.column + 1] not in ((), (None,)) for row in below)
+        for c in layout.channels
+    }
+    if all(count == len(below) for count in filled.values()):
+        return []
+    columns = sorted(_uncalculated(path, title, rows) & set(filled))
+    empty = [at for at in columns if not filled[at]]
+    for timebase in contents.timebases:
+        timebase.channels = [c for c in timebase.channels if c.column not in empty]
+    partly = [layout.name(at) for at in columns if filled[at]]
+    notes = [f"some cells of {listed(partly, 5)} are {_UNCALCULATED}"] if partly else []
+    return notes + left_out({_UNCALCULATED: [layout.name(at) for at in empty]})
 
 
 def _pick(sheets: Sequence[Any], choice: str | None, path: Path) -> tuple[Any, list[str]]:
-    """Return the sheet asked for, or else the one with most numbers at its top."""
+    """Return the sheet asked for, or else the one with most rows of numbers."""
     titles = [sheet.title for sheet in sheets]
     if choice is not None:
         numbers = [str(at + 1) for at in range(len(sheets))]
         for keys in ([title.strip().casefold() for title in titles], numbers):
             if choice.strip().casefold() in keys:
                 return sheets[keys.index(choice.strip().casefold())], []
-        listed = ", ".join(map(repr, titles))
-        raise ValueError(f"{path} has no sheet {choice!r}; its sheets are {listed}")
-    counts = [
-        sum(any(map(_is_number, row)) for row in sheet.iter_rows(max_row=200, values_only=True))
-        for sheet in sheets
-    ]
+        raise ValueError(f"{path} has no sheet {choice!r}; its sheets are {listed(titles)}")
+    if len(sheets) == 1:
+        return sheets[0], []
+    counts = [sum(any(map(_is_number, row)) for row in _rows(sheet).values()) for sheet in sheets]
     best = counts.index(max(counts))
     others = ", ".join(repr(titles[at]) for at, count in enumerate(counts) if count and at != best)
     note = f"sheet {titles[best]!r} was read; --sheet picks another: {others}"
@@ -63,18 +125,23 @@ def _is_number(value: object) -> bool:
     return value is not None and kind_of(str(value).strip(), frozenset()) is CellKind.NUMBER
 
 
-def _decimal_of_text(rows: Sequence[Sequence[object]], where: str) -> str:
+def _decimal_of_text(rows: Rows, where: str) -> str:
     """Return the decimal mark of the numbers that were stored as text."""
-    texts = (value for row in rows[:HEAD_ROWS] for value in row if isinstance(value, str))
+    top = islice(rows.values(), HEAD_ROWS)
+    texts = (value for row in top for value in row if isinstance(value, str))
     return find_decimal((text.strip() for text in texts if _is_number(text)), "\t", where) or "."
 
 
-def _lines(rows: Sequence[Sequence[object]], decimal: str) -> Iterator[Line]:
-    width = max(map(len, rows), default=0)
-    for number, row in enumerate(rows, 1):
+def _lines(rows: Rows, decimal: str) -> Iterator[Line]:
+    """Yield the rows, all of one width, but for any with a stray cell far to the right."""
+    widths = sorted(map(len, rows.values()))
+    width = max((w for w in widths if w <= widths[len(widths) // 2] + 256), default=0)
+    for number, row in rows.items():
         cells = [_text(value, decimal) for value in row] + [""] * (width - len(row))
         if any(cells):
-            yield Line(number, cells, comment=cells[0].startswith("# ") and not any(cells[1:]))
+            comment = cells[0].startswith("# ") and not any(cells[1:])
+            apart = number > 1 and number - 1 not in rows
+            yield Line(number, cells, comment=comment, apart=apart)
 
 
 def _text(value: object, decimal: str) -> str:

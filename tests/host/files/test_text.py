@@ -102,15 +102,8 @@ def test_small_tables(read, text, expected):
         ("a,b\n1,2\n3,4\n5,6,7\n", "line 4 has 3", {"skip_bad_rows": True}, {"a": [1, 3]}),
         ("a,b\nx,1\n2,3\n4,5\n", "line 2 has 'x'", {"skip_bad_rows": True}, {"a": [2, 4]}),
         ("a,b\n1,2\n3,4\nSum,6\n", "line 4 has 'Sum'", {"skip_bad_rows": True}, {"b": [2, 4]}),
-        ("Rate,100\n5,1.5\n2,3\n", "--data-line 2", {"data_line": 2}, {"ch1": [5, 2]}),
         ("x,100\n5,1.5\n2,3\n", "--header-line 1", {"header_line": 1}, {"100": [1.5, 3]}),
         ("a,b\n1,5,2.5\n", "2 names.*--header-line 0", {"header_line": 0}, {"ch3": [2.5]}),
-        (
-            "a,b\n" + "1,2\n" * 3 + "c,d,e\n" + "3,4,5\n" * 4,
-            "lines 2 to 4.*--header-line",
-            {"header_line": 5},
-            {"c": [3] * 4},
-        ),
     ],
 )
 def test_doubt_is_an_error_that_names_the_option(read, text, words, options, expected):
@@ -129,9 +122,9 @@ def test_a_later_block_with_other_columns_is_refused(read, later):
 
 
 def test_what_is_left_out_is_noted(read):
-    recording = read("a,b\n1,2 kN\n3,4 kN\nEnd of test\n")
+    recording = read("a,b\n1,2x9\n3,4x9\nEnd of test\n")
     assert columns(recording) == {"a": [1, 3]}
-    assert "'2 kN'" in recording.notes[0]
+    assert "'2x9'" in recording.notes[0]
     assert "line 4" in recording.notes[1]
 
 

@@ -6,10 +6,25 @@ from collections.abc import Iterable, Sequence
 from enum import Enum
 from typing import NamedTuple
 
+from rainwire.files.names import is_unit
 from rainwire.files.text.stamps import is_stamp
 
 MISSING = (
-    *("", "-", "--", "---", "NaN", "-NaN", "NA", "N/A", "NULL", "None", "1.#QNAN", "-1.#IND"),
+    *(
+        "",
+        "-",
+        "--",
+        "---",
+        "NaN",
+        "-NaN",
+        "NaT",
+        "NA",
+        "N/A",
+        "NULL",
+        "None",
+        "1.#QNAN",
+        "-1.#IND",
+    ),
     *("#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"),
 )
 
@@ -25,20 +40,32 @@ def _number(mark: str, separators: str) -> re.Pattern[str]:
 
 _ANY_NUMBER = _number("[.,]", ".,")
 _MAYBE_THOUSANDS = re.compile(rf"[-+{_MINUS}]?[1-9]\d{{0,2}}[.,]\d{{3}}")
+# As bookkeepers and some older programs write -2.25.
+_NEGATIVE = re.compile(r"\(\s*(\d[\d.,']*)\s*\)|(\d[\d.,']*)-")
+_QUANTITY = re.compile(rf"({_ANY_NUMBER.pattern}) ?([^\d\s.,:+(\[-].{{0,11}})", re.IGNORECASE)
 
 
 class Line(NamedTuple):
-    """A line's number from 1, and its cells without outer spaces; a comment's lack its marker."""
+    """A line's number from 1, and its cells without outer spaces; a comment's lack its marker.
+
+    It stands `apart` if it has an empty line above it, and none below.
+    """
 
     number: int
     cells: list[str]
     text: str = ""
     comment: bool = False
+    apart: bool = False
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
 
 
 class CellKind(Enum):
     MISSING = "missing"
     NUMBER = "number"
+    QUANTITY = "number with its unit"
     STAMP = "date or time of day"
     TEXT = "text"
 
@@ -52,7 +79,17 @@ def kind_of(cell: str, missing: frozenset[str]) -> CellKind:
         return CellKind.NUMBER
     if cell.casefold() in missing:
         return CellKind.MISSING
-    return CellKind.STAMP if is_stamp(cell) else CellKind.TEXT
+    if is_stamp(cell):
+        return CellKind.STAMP
+    if _NEGATIVE.fullmatch(cell):
+        return CellKind.NUMBER
+    return CellKind.QUANTITY if split_quantity(cell)[1] else CellKind.TEXT
+
+
+def split_quantity(cell: str) -> tuple[str, str]:
+    """Return the number and unit of a cell such as `0.25 s`, or else the cell and no unit."""
+    found = _QUANTITY.fullmatch(cell)
+    return (found[1], found[2]) if found and is_unit(found[2]) else (cell, "")
 
 
 def is_value(cell: str) -> bool:
@@ -75,9 +112,10 @@ def find_decimal(numbers: Iterable[str], delimiter: str, where: str) -> str | No
     """
     votes, doubtful, whole = {".": 0, ",": 0}, {}, False
     for cell in numbers:
+        cell = cell.strip("() -")
         last = max(cell.rfind("."), cell.rfind(","))
         if last < 0:
-            whole = whole or cell.lstrip("+-") != "0"
+            whole = whole or cell.lstrip("+") != "0"
         elif _MAYBE_THOUSANDS.fullmatch(cell):
             doubtful[cell[last]] = cell
         elif cell.count(cell[last]) > 1:
@@ -111,4 +149,9 @@ class Numbers:
         """Return the cell's number, NaN if it is marked as missing, or else None."""
         if self._pattern.fullmatch(cell):
             return float(cell.translate(self._plain))
-        return math.nan if cell.casefold() in self._missing else None
+        if cell.casefold() in self._missing:
+            return math.nan
+        if found := _NEGATIVE.fullmatch(cell):
+            size = self.read(found[1] or found[2])
+            return None if size is None else -size
+        return None

@@ -35,8 +35,8 @@ class TextFile:
         text = head.decode(self.encoding, "replace").rstrip("\0")[:4096]
         if not text or len(_CONTROL.findall(text)) > len(text) / 50:
             raise ValueError(
-                f"{path} is a binary file of no known format; rainwire reads text, xlsx, .npy, "
-                ".npz, MAT, Parquet, RPC III, TDMS and MDF"
+                f"{path} is a binary file of no known format; rainwire reads text, xlsx, NumPy, "
+                "MAT, Parquet, RPC III, TDMS, MDF, catman, Dewesoft, imc, nCode DAC and UFF"
             )
 
     def chunks(self, size: int | None = None) -> Iterator[tuple[float, bytes]]:

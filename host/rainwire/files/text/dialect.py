@@ -6,18 +6,19 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from rainwire.files.options import ReadOptions
-from rainwire.files.text.cells import Line, is_value, trimmed
+from rainwire.files.text.announced import stated_delimiter
+from rainwire.files.text.cells import CellKind, Line, is_value, kind_of, trimmed
 
 # In order of preference. A space stands for any run of spaces and tabs.
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 ONE_COLUMN = "\x1f"
 
-_COMMENT = re.compile(r"\s*(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%(?![,;\t]|$)|//|```)[#%]*")
-_DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%(?![,;\t]|$)|//|!\s|```)[#%]*")
 _WHOLE_OR_COMMA = re.compile(r"[-+]?\d+(?:,\d+(?:[eE][-+]?\d+)?)?")
 _DIGIT = re.compile(r"\d")
 _FILLER = "\0\x1a\ufeff"
 _LINES_IN_A_CELL = 4
+_LINES_TO_WEIGH, _CELLS_TO_WEIGH = 60, 50
 
 
 def split(text: str, delimiter: str) -> list[str]:
@@ -43,28 +44,36 @@ def split_lines(texts: Sequence[str], first_number: int, delimiter: str) -> Iter
             text, resume = " ".join([text, *more]), at + len(more) + 1
             cells = split(text, delimiter)
         if any(cells) or text == '""':
-            yield Line(first_number + at, cells, text, bool(marker))
+            above, below = (_is_empty(texts, near, delimiter) for near in (at - 1, at + 1))
+            yield Line(first_number + at, cells, text, bool(marker), above and not below)
+
+
+def _is_empty(texts: Sequence[str], at: int, delimiter: str) -> bool:
+    return 0 <= at < len(texts) and not texts[at].strip(f" \t{delimiter}")
 
 
 def _rest_of_cell(texts: Sequence[str], at: int, delimiter: str) -> Sequence[str]:
     """Return the lines that close a quote opened at `at`, unless that would swallow a value."""
-    following = texts[at + 1 : at + _LINES_IN_A_CELL]
-    for count, text in enumerate(following, 1):
-        if any(map(is_value, split(text.partition('"')[0], delimiter))):
+    quoted = at
+    for below in range(at + 1, len(texts)):
+        text = texts[below]
+        inside = split(text.partition('"')[0], delimiter)
+        if below - quoted >= _LINES_IN_A_CELL or any(map(is_value, inside)):
             break
+        if text.count('"') % 2:
+            return texts[at + 1 : below + 1]
         if '"' in text:
-            return following[:count] if text.count('"') % 2 else ()
+            quoted = below  # One cell ends here, and the next one runs on.
     return ()
 
 
 def find_delimiter(texts: Sequence[str], options: ReadOptions, where: str) -> str:
     """Return the delimiter under which most lines are rows of values of one width."""
-    if options.delimiter:
-        return options.delimiter
-    if texts and (declared := _DECLARED.fullmatch(texts[0])):
-        return declared[1]
+    if mark := options.delimiter or stated_delimiter(texts):
+        return mark
     lines = [text.strip(" ") for text in texts if text.strip() and not _COMMENT.match(text)]
-    sample = [text for text in lines if _DIGIT.search(text)][-60:]
+    numeric = [text for text in lines if _DIGIT.search(text)]
+    sample = numeric[::-1][:: 1 + len(numeric) // _LINES_TO_WEIGH]
     best = max((*_DELIMITERS, ONE_COLUMN), key=lambda mark: round(_score(sample, mark), 6))
     if best in (",", ONE_COLUMN):
         return _comma_or_one_column(lines, options, where) or best
@@ -77,10 +86,16 @@ def _score(texts: Sequence[str], delimiter: str) -> float:
     for text in texts:
         cells = split(text, delimiter)
         if len(cells) > 1 or delimiter == ONE_COLUMN:
-            in_values = len(_DIGIT.findall("".join(filter(is_value, cells))))
-            words = sum(cell[:1].isalpha() for cell in cells) if delimiter == " " else 0
-            by_width[len(cells)] += in_values / len(_DIGIT.findall(text)) * (1 - words / len(cells))
+            some = [cell[:400] for cell in cells[:_CELLS_TO_WEIGH]]
+            digits = len(_DIGIT.findall("".join(some)))
+            in_values = len(_DIGIT.findall("".join(filter(_holds_value, some))))
+            words = sum(cell[:1].isalpha() for cell in some) if delimiter == " " else 0
+            by_width[len(cells)] += in_values / max(1, digits) * (1 - words / len(some))
     return max(by_width.values(), default=0.0)
+
+
+def _holds_value(cell: str) -> bool:
+    return kind_of(cell, frozenset()) is not CellKind.TEXT
 
 
 def _comma_or_one_column(lines: Sequence[str], options: ReadOptions, where: str) -> str | None:
@@ -91,8 +106,8 @@ def _comma_or_one_column(lines: Sequence[str], options: ReadOptions, where: str)
         return None
     if options.decimal:
         return ONE_COLUMN if options.decimal == "," else ","
-    if above := lines[: lines.index(rows[0])]:
-        return "," if len(trimmed(split(above[-1], ","))) > 1 else ONE_COLUMN
+    if above := list(split_lines(lines[: lines.index(rows[0])], 1, ",")):
+        return "," if len(trimmed(above[-1].cells)) > 1 else ONE_COLUMN
     if any(re.search(r",0\d|^-0,", text) for text in pairs):
         return ONE_COLUMN
     raise ValueError(

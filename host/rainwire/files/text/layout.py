@@ -1,10 +1,20 @@
-"""Where a table's rows of data begin, and what each of its columns holds."""
+"""What each column of a table holds, and the contents that this makes of a file."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
 
+import numpy as np
+
+from rainwire.basics.arrays import Floats
+from rainwire.basics.matching import listed
+from rainwire.files import clock
+from rainwire.files.columns import NumberTable, table_timebases
 from rainwire.files.options import ReadOptions
+from rainwire.files.roles import Candidate
+from rainwire.files.text.announced import announced_header
+from rainwire.files.text.body import NUMERIC, Body, first_table
 from rainwire.files.text.cells import (
     CellKind,
     Line,
@@ -12,43 +22,46 @@ from rainwire.files.text.cells import (
     find_decimal,
     kind_of,
     missing_marks,
-    trimmed,
+    split_quantity,
 )
-from rainwire.files.text.header import Header, find_header
+from rainwire.files.text.guessing import guess_header, rows_or_refusal
+from rainwire.files.text.header import Header
+from rainwire.files.text.rates import take_stated_rates
 from rainwire.files.text.stamps import has_clock, has_date
-from rainwire.files.timebase import Signal
+from rainwire.files.timebase import HEAD_ROWS, Contents, Scan, Signal, check_width
 
-_VALUES = (CellKind.NUMBER, CellKind.STAMP)
+_FEWEST_LINES, _MOST_CELLS = 16, 300_000
 
 
 @dataclass(frozen=True)
 class Layout:
-    """What the head of a table tells about the rest. Columns count from 0, and lines from 1."""
+    """What the head of a table tells about the rest. `where` names the table in messages."""
 
     where: str
     options: ReadOptions
+    delimiter: str
     header: Header
-    first_line: int
     # Each row has at least one cell for each kind. A usual row has `fields`, the last few empty.
     kinds: list[CellKind]
     fields: int
     numbers: Numbers
-    # The column of the time stamps, or those of the date and the time of day.
-    stamp_columns: list[int]
     rows: list[Line]
+    # Many lines of numbers are no rows, so this may be no table at all.
+    ragged: bool
+    # The header's notes, to which each pass over the rows may add.
     notes: list[str]
 
-    @property
+    @cached_property
     def channels(self) -> list[Signal]:
         """The columns of numbers, and those with a name that have been empty so far."""
+        blank = set(self.blank_columns)
         return [
             self.channel(at)
             for at, kind in enumerate(self.kinds)
-            if kind is CellKind.NUMBER
-            or (kind is CellKind.MISSING and at not in self.blank_columns)
+            if kind in NUMERIC or (kind is CellKind.MISSING and at not in blank)
         ]
 
-    @property
+    @cached_property
     def blank_columns(self) -> list[int]:
         """The columns that have neither a name nor anything in them."""
         return [
@@ -59,137 +72,164 @@ class Layout:
             and not any(row.cells[at] for row in self.rows)
         ]
 
+    @cached_property
+    def cell_units(self) -> dict[int, str]:
+        """The unit of each column that has it in every cell."""
+        return {
+            at: next(filter(None, (split_quantity(row.cells[at])[1] for row in self.rows)), "")
+            for at, kind in enumerate(self.kinds)
+            if kind is CellKind.QUANTITY
+        }
+
+    @cached_property
+    def stamp_columns(self) -> list[int]:
+        """The column of the time stamps, or those of the date and the time of day."""
+        cells = {
+            at: next(
+                (c for row in self.rows if kind_of(c := row.cells[at], frozenset()) is kind), ""
+            )
+            for at, kind in enumerate(self.kinds)
+            if kind is CellKind.STAMP
+        }
+        if not (stamps := {at: cell for at, cell in cells.items() if cell}):
+            return []
+        choice = (self.options.time_column or "").strip().casefold()
+        chosen = [at for at in stamps if choice in (self.name(at).casefold(), str(at + 1))]
+        at = (chosen or list(stamps))[0]
+        if not has_clock(stamps[at]):
+            return [at, *[other for other, cell in stamps.items() if not has_date(cell)][:1]]
+        if not has_date(stamps[at]) and not chosen:
+            return [*[other for other, cell in stamps.items() if not has_clock(cell)][:1], at]
+        return [at]
+
     def channel(self, at: int) -> Signal:
         name, unit = self.header.headings[at] if at < len(self.header.headings) else ("", "")
-        return Signal(name, unit, at)
+        return Signal(name, self.cell_units.get(at) or unit, at)
+
+    def name(self, at: int) -> str:
+        return self.channel(at).name or f"ch{at + 1}"
 
     def stamp(self, cells: Sequence[str]) -> str:
         return " ".join(cells[at] for at in self.stamp_columns).strip()
 
+    def number(self, cell: str, at: int) -> float | None:
+        """Return a cell's number in its column's unit, NaN for a lost sample, or else None."""
+        if at not in self.cell_units:
+            return self.numbers.read(cell)
+        (text, unit), usual = split_quantity(cell), self.cell_units[at]
+        value = self.numbers.read(text)
+        if value is None or unit in ("", usual):
+            return value
+        tick, usual_tick = clock.seconds_in(unit), clock.seconds_in(usual)
+        return value * tick / usual_tick if tick and usual_tick else None
 
-def find_layout(lines: Sequence[Line], delimiter: str, options: ReadOptions, where: str) -> Layout:
-    """Work out a table from its first lines. `where` names it in messages."""
-    missing = missing_marks(options.missing)
-    start = options.data_line or (options.header_line or 0) + 1
-    candidates = [
-        (line, [kind_of(cell, missing) for cell in line.cells])
-        for line in lines
-        if line.number >= start and not line.comment
-    ]
-    body = _usual_rows(candidates)
-    if not body:
-        raise ValueError(
-            f"{where} has no rows of numbers"
-            + (f" from line {start} on" if start > 1 else "")
-            + (f"; it ends with {_excerpt(lines[-1])!r}" if lines else "")
+    def contents(self, path: Path, scan: Scan) -> Contents:
+        """Return the table's timebases. Each gets the notes that a pass over it adds."""
+        columns = [
+            Candidate(c.name, c.unit, c.column, self._head(c.column), self.header.rate(c.column))
+            for c in self.channels
+        ]
+        dates = self.channel(self.stamp_columns[0]) if self.stamp_columns else None
+        table = NumberTable(columns, scan, dates, default=self.header.default_rate)
+        timebases = table_timebases(path, [table], self.options)
+        if self.header.rate_doubt and any(base.time_column is None for base in timebases):
+            self.notes.append(self.header.rate_doubt)
+        for timebase in timebases:
+            self.notes.extend(timebase.notes)
+            timebase.notes = self.notes
+        return Contents(
+            timebases, [], self._assumptions(), self.header.format, self.header.overflow
         )
-    rows = [line for line, _ in body]
-    kinds = [_column_kind(column) for column in zip(*(found for _, found in body), strict=True)]
-    fields, used = len(kinds), max(len(trimmed(row.cells)) for row in rows)
-    first = options.data_line or _first_row(candidates, kinds, used)
-    above = [line for line in lines if line.number < first]
-    header = find_header(above, kinds, used, delimiter, options, where)
-    first = header.first_damaged or first
-    kinds = kinds[: max(used, len(header.headings))]
-    numbers = (
-        cell
-        for line, found in body
-        for cell, kind in zip(line.cells, found, strict=True)
-        if kind is CellKind.NUMBER
+
+    def _head(self, at: int) -> Floats:
+        return np.array([self.number(row.cells[at], at) for row in self.rows], np.float64)
+
+    def _assumptions(self) -> list[str]:
+        header = self.header
+        places = [
+            f"{what} in line {line.number:,}"
+            for what, line in (("names", header.names), ("units", header.units))
+            if line
+        ]
+        words = [self.name(at) for at, kind in enumerate(self.kinds) if kind is CellKind.TEXT]
+        return [
+            f"decimal {'point' if self.numbers.decimal == '.' else 'comma'}",
+            ", ".join([*places, f"rows from line {header.first_line:,}"]),
+            *header.assumptions,
+            *([f"columns of text are no channels: {listed(words, 5)}"] if words else []),
+        ]
+
+
+def find_layout(
+    lines: Iterable[Line], delimiter: str, options: ReadOptions, path: Path, where: str
+) -> Layout:
+    """Work out a table from its first lines."""
+    head = _within_budget(lines, options.data_line or options.header_line or 0)
+    overruled = options.header_line is not None or options.data_line is not None
+    if header := None if overruled else announced_header(head, path):
+        below = [
+            line._replace(cells=header.data_cells(line.cells))
+            for line in head
+            if line.number >= header.first_line and not line.comment
+        ]
+        body = rows_or_refusal(first_table(below, delimiter == " "), head, options, where)
+    else:
+        header, body = guess_header(head, delimiter, options, where)
+    rows = [row for row in body.rows if row.number >= header.first_line]
+    kinds = body.kinds[: max(body.used, len(header.headings))]
+    cells = (
+        split_quantity(cell)[0] if kind is CellKind.QUANTITY else cell
+        for row in rows
+        for cell, kind in zip(row.cells, body.kinds_by_line[row.number], strict=True)
+        if kind in NUMERIC
     )
-    decimal = options.decimal or find_decimal(numbers, delimiter, where)
+    decimal = options.decimal or header.decimal or find_decimal(cells, delimiter, where)
+    if not header.format:
+        above = [line for line in head if line.number < header.first_line]
+        take_stated_rates(header, above[-200:], len(kinds), decimal or ".")
+    numbers = Numbers(decimal, missing_marks(options.missing))
+    others = sum(CellKind.NUMBER in found for found in body.kinds_by_line.values()) - len(rows)
+    ragged = others > max(3, len(rows) / 10)
     layout = Layout(
         where,
         options,
+        delimiter,
         header,
-        first,
         kinds,
-        fields,
-        Numbers(decimal, missing),
-        _stamp_columns(kinds, rows, header, options),
+        len(body.kinds),
+        numbers,
         rows,
-        list(header.notes),
+        ragged,
+        header.notes,
     )
-    layout.notes.extend(_unread_columns(layout, candidates))
+    layout.notes.extend(_unread_columns(layout, body))
     return layout
 
 
-def _excerpt(line: Line) -> str:
-    return (line.text or " ".join(line.cells))[:60]
+def _within_budget(lines: Iterable[Line], known_lines: int) -> list[Line]:
+    """Take fewer lines of a very wide table."""
+    head, cells, count = [], 0, 0
+    for line in lines:
+        check_width(len(line.cells))
+        head.append(line)
+        if line.number > known_lines:
+            cells, count = cells + len(line.cells), count + 1
+        if count >= HEAD_ROWS or (cells > _MOST_CELLS and count >= _FEWEST_LINES):
+            break
+    return head
 
 
-def _usual_rows(lines: list[tuple[Line, list[CellKind]]]) -> list[tuple[Line, list[CellKind]]]:
-    """Return the lines of the shape that holds most values, where `Rate,100` weighs little."""
-    shapes = defaultdict(list)
-    weights: dict[tuple[bool, ...], float] = defaultdict(float)
-    for line, kinds in lines:
-        values = sum(kind in _VALUES for kind in kinds)
-        if CellKind.NUMBER in kinds:
-            shape = tuple(kind is CellKind.TEXT for kind in kinds)
-            shapes[shape].append((line, kinds))
-            weights[shape] += (values / (values + sum(shape))) ** 4
-    return shapes[max(weights, key=weights.__getitem__)] if weights else []
-
-
-def _column_kind(kinds: Sequence[CellKind]) -> CellKind:
-    present = [kind for kind in CellKind if kind is not CellKind.MISSING and kind in kinds]
-    return max(present, key=kinds.count, default=CellKind.MISSING)
-
-
-def _first_row(
-    lines: Sequence[tuple[Line, list[CellKind]]], kinds: Sequence[CellKind], used: int
-) -> int:
-    """Return the number of the first line with values, or of the lost samples just above it."""
-    numeric = [at for at, (_, found) in enumerate(lines) if CellKind.NUMBER in found]
-    at = next((at for at in numeric if _is_row(lines[at][1], kinds, used)), numeric[0])
-    while at and _is_row(lines[at - 1][1], kinds, used):
-        if set("".join(lines[at - 1][0].cells)) == {"-"}:
-            break  # a ruler, or a row of units
-        at -= 1
-    return lines[at][0].number
-
-
-def _is_row(found: Sequence[CellKind], kinds: Sequence[CellKind], used: int) -> bool:
-    if len(found) < used or any(kind is not CellKind.MISSING for kind in found[len(kinds) :]):
-        return False
-    return all(
-        has in (kind, CellKind.MISSING)
-        for has, kind in zip(found, kinds, strict=False)
-        if kind in _VALUES
-    )
-
-
-def _stamp_columns(
-    kinds: Sequence[CellKind], rows: Sequence[Line], header: Header, options: ReadOptions
-) -> list[int]:
-    stamps = {
-        at: next(row.cells[at] for row in rows if kind_of(row.cells[at], frozenset()) is kind)
-        for at, kind in enumerate(kinds)
-        if kind is CellKind.STAMP
-    }
-    if not stamps:
-        return []
-    choice = (options.time_column or "").strip().casefold()
-    names = dict(enumerate(name.casefold() for name, _ in header.headings))
-    chosen = [at for at in stamps if choice and choice in (names.get(at), str(at + 1))]
-    at = (chosen or list(stamps))[0]
-    if not has_clock(stamps[at]):
-        return [at, *[other for other, cell in stamps.items() if not has_date(cell)][:1]]
-    if not has_date(stamps[at]) and not chosen:
-        return [*[other for other, cell in stamps.items() if not has_clock(cell)][:1], at]
-    return [at]
-
-
-def _unread_columns(layout: Layout, lines: Sequence[tuple[Line, list[CellKind]]]) -> list[str]:
-    """Name each column of text in which numbers seem to be meant."""
+def _unread_columns(layout: Layout, body: Body) -> list[str]:
+    """Name the columns of text in which numbers seem to be meant."""
     notes = []
-    below = [found for line, found in lines if line.number >= layout.first_line]
+    below = [found for at, found in body.kinds_by_line.items() if at >= layout.header.first_line]
     for at, kind in enumerate(layout.kinds):
         cell = layout.rows[0].cells[at]
         if kind is CellKind.TEXT and (
             cell.lstrip("+-(<>$€ .")[:1].isdigit()
             or any(found[at : at + 1] == [CellKind.NUMBER] for found in below)
         ):
-            name = layout.channel(at).name or f"ch{at + 1}"
-            notes.append(f"column {name!r} holds text such as {cell!r}, and is no channel")
-    return notes
+            notes.append(
+                f"column {layout.name(at)!r} holds text such as {cell!r}, and is no channel"
+            )
+    return notes[:10]

@@ -14,41 +14,63 @@ from pyarrow import csv
 from rainwire.basics.arrays import Floats, Reals
 from rainwire.files.arrow import as_numpy
 from rainwire.files.options import ReadOptions
-from rainwire.files.text.cells import MISSING, CellKind
+from rainwire.files.text.announced import stated_delimiter
+from rainwire.files.text.cells import MISSING, CellKind, is_value
 from rainwire.files.text.decoding import TextFile
-from rainwire.files.text.dialect import find_delimiter, split_lines
+from rainwire.files.text.dialect import ONE_COLUMN, find_delimiter, split_lines
 from rainwire.files.text.layout import Layout, find_layout
-from rainwire.files.text.rows import RowReader, layout_timebase
-from rainwire.files.timebase import HEAD_ROWS, Timebase
+from rainwire.files.text.rows import RowReader
+from rainwire.files.timebase import HEAD_ROWS, Contents
 
-_HEAD_BYTES = 1 << 18
+_HEAD_BYTES, _MOST_HEAD_BYTES = 1 << 18, 1 << 24
+_LINES_ABOVE = 200
+_DELIMITER_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", " ": "spaces"}
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(Z|[-+]\d\d:?\d\d)?")
 _NO_NUMBER_FIRST = re.compile(rb'^(?![ "]*[-+.\d]).*\n', re.MULTILINE)
-_COMMENT_OR_GAP = re.compile(rb'^[ \t]*(?:#|%|//)|^[ \t,;|"]*\n', re.MULTILINE)
+_COMMENT_OR_GAP = re.compile(rb'^[ \t]*(?:#|%|//|!)|^[ \t,;|"]*\n', re.MULTILINE)
 
 
-def open_timebases(path: Path, options: ReadOptions) -> list[Timebase]:
+def open_contents(path: Path, options: ReadOptions) -> Contents:
     file = TextFile(path, options.encoding)
-    texts = _head(file, options.data_line or options.header_line or 0)
-    if texts and texts[0].lstrip().startswith(("{", "<?xml", "<!", "<html")):
+    known = options.data_line or options.header_line or 0
+    first, texts = _head(file, options.header_line or known, known)
+    if first == 1 and texts and texts[0].lstrip().startswith(("{", "<?xml", "<!", "<html")):
         raise ValueError(f"{path} is JSON or markup, not a recording")
-    delimiter = find_delimiter(texts, options, str(path))
-    lines = [line for line in split_lines(texts, 1, delimiter) if line.text[:4].lower() != "sep="]
-    layout = find_layout(lines, delimiter, options, str(path))
+    own = texts[max(0, known - first) :][:_LINES_ABOVE] if known else texts
+    delimiter = stated_delimiter(texts) if known and not options.delimiter else None
+    delimiter = delimiter or find_delimiter(own, options, str(path))
+    lines = (
+        line for line in split_lines(texts, first, delimiter) if line.text[:4].lower() != "sep="
+    )
+    layout = find_layout(lines, delimiter, options, path, str(path))
     headings = [text for heading in layout.header.headings for text in heading]
     if file.guessed_legacy and (odd := [text for text in headings if not text.isascii()]):
         layout.notes.append(f"read as Windows-1252; if {odd[0]!r} is misspelt, give --encoding")
-    return [layout_timebase(path, layout, partial(_scan, file, delimiter, layout))]
+    contents = layout.contents(path, partial(_scan, file, layout))
+    parted = f"cells parted by {_DELIMITER_NAMES.get(delimiter, repr(delimiter))}"
+    contents.assumptions[:0] = [
+        f"encoding {file.encoding}",
+        "one column" if delimiter == ONE_COLUMN else parted,
+    ]
+    return contents
 
 
-def _head(file: TextFile, known_lines: int) -> list[str]:
-    """Return enough lines to judge a table by: fewer if they are long."""
+def _head(file: TextFile, top: int, known: int) -> tuple[int, list[str]]:
+    """Return enough lines to judge a table by, after the number of the first.
+
+    They are fewer if they are long. They begin a little above `top`, and go on past `known`.
+    """
+    first, seen, size = max(1, top - _LINES_ABOVE), 0, 0
     texts: list[str] = []
     for _, chunk in file.chunks(_HEAD_BYTES):
-        texts.extend(_lines(chunk))
-        if len(texts) >= known_lines + 200:
+        count = _count_lines(chunk)
+        if seen + count >= first:
+            texts.extend(_lines(chunk)[max(0, first - 1 - seen) :])
+        seen += count
+        size += len(chunk) if seen > known else 0
+        if seen >= known + 200 or (size > _MOST_HEAD_BYTES and seen >= known + 4):
             break
-    return texts[: known_lines + HEAD_ROWS]
+    return first, texts[: max(0, known - first) + HEAD_ROWS]
 
 
 def _lines(chunk: bytes) -> list[str]:
@@ -59,48 +81,52 @@ def _count_lines(chunk: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
 
 
-def _without_headers(chunk: bytes, layout: Layout, delimiter: str) -> bytes:
+def _without_headers(chunk: bytes, layout: Layout) -> bytes:
     """Take out comments and repeats of the header, so that Arrow can read the rows between."""
 
     def kept(found: re.Match[bytes]) -> bytes:
-        lines = split_lines(_lines(found[0]), 0, delimiter)
-        return b"" if all(line.comment or layout.header.has(line) for line in lines) else found[0]
+        lines = split_lines(_lines(found[0]), 0, layout.delimiter)
+        repeats = all(line.comment or layout.header.repeats(line) for line in lines)
+        return b"" if repeats else found[0]
 
     return _NO_NUMBER_FIRST.sub(kept, chunk)
 
 
 def _scan(
-    file: TextFile, delimiter: str, layout: Layout, columns: Sequence[int]
+    file: TextFile, layout: Layout, columns: Sequence[int]
 ) -> Iterator[tuple[float, list[Reals]]]:
-    reader = RowReader(layout, columns)
-    plain = _PlainRows(layout, reader, delimiter)
+    reader, header = RowReader(layout, columns), layout.header
+    plain = _PlainRows(layout, reader)
+    # A repeat can be taken out if each of its lines, and no row, begins with something else.
+    strippable = layout.kinds[0] in (CellKind.NUMBER, CellKind.STAMP) and not any(
+        is_value(line.cells[0]) for line in header.lines
+    )
     number = 1
     for fraction, chunk in file.chunks():
-        if number < layout.first_line:
-            *above, chunk = chunk.split(b"\n", layout.first_line - number)
+        if number < header.first_line:
+            *above, chunk = chunk.split(b"\n", header.first_line - number)
             number += len(above)
-        count = _count_lines(chunk)
-        table = None if reader.held else plain.read(chunk, count)
-        if (
-            table is None
-            and not reader.held
-            and layout.kinds[0] in (CellKind.NUMBER, CellKind.STAMP)
-        ):
-            rows = _without_headers(chunk, layout, delimiter)
-            table = plain.read(rows, _count_lines(rows))
+        count, table = _count_lines(chunk), None
+        if not reader.strays.pending:
+            table = plain.read(chunk, count)
+            if table is None and strippable:
+                rows = _without_headers(chunk, layout)
+                # What follows a header at the end of a chunk may be other units, or its rest.
+                if rows.endswith(chunk[chunk.rfind(b"\n", 0, -1) + 1 :]):
+                    table = plain.read(rows, _count_lines(rows))
         if table is None:
-            table = reader.read(split_lines(_lines(chunk), number, delimiter))
+            table = reader.read(split_lines(_lines(chunk), number, layout.delimiter))
         number += count
         yield fraction, [table[column] for column in columns]
-    layout.notes.extend(reader.finish())
+    layout.notes.extend(reader.strays.finish())
 
 
 class _PlainRows:
     """Reads a chunk in which every line is a row, with the result that `RowReader` would give."""
 
-    def __init__(self, layout: Layout, reader: RowReader, delimiter: str) -> None:
-        self._layout, self._reader, self._delimiter = layout, reader, delimiter
-        empty = [*reader.blank_columns, *range(len(layout.kinds), layout.fields)]
+    def __init__(self, layout: Layout, reader: RowReader) -> None:
+        self._layout, self._reader = layout, reader
+        empty = [*layout.blank_columns, *range(len(layout.kinds), layout.fields)]
         types = dict.fromkeys(reader.columns, pa.float64()) | dict.fromkeys(empty, pa.null())
         self._origin: int | None = None
         if reader.stamp_column is not None:
@@ -110,8 +136,11 @@ class _PlainRows:
                 types[reader.stamp_column] = pa.timestamp("ns", "UTC" if first[1] else None)
                 self._origin = _nanoseconds(first[0], types[reader.stamp_column])
         self._arrow_options = (
-            csv.ReadOptions(column_names=[str(at) for at in range(layout.fields)]),
-            csv.ParseOptions(delimiter=delimiter),
+            csv.ReadOptions(
+                column_names=[str(at) for at in range(layout.fields)],
+                block_size=max(1 << 20, 1024 * layout.fields),
+            ),
+            csv.ParseOptions(delimiter=layout.delimiter),
             csv.ConvertOptions(
                 column_types={str(at): kind for at, kind in types.items()},
                 include_columns=[str(at) for at in types],
@@ -122,7 +151,7 @@ class _PlainRows:
 
     def read(self, chunk: bytes, lines: int) -> dict[int, Floats] | None:
         """Return each column's values, or None if the chunk needs a closer look."""
-        if self._delimiter == " ":
+        if self._layout.delimiter == " ":
             chunk = _single_spaces(chunk)
         try:
             table = csv.read_csv(pa.BufferReader(chunk), *self._arrow_options)
@@ -131,7 +160,7 @@ class _PlainRows:
         # Arrow would take a comment that hides in an unread column, or bare separators, for a row.
         gaps = all(table[str(at)].null_count for at in self._reader.columns if at != self._stamps)
         doubt = gaps or 0 not in self._reader.columns or self._stamps == 0
-        marks = gaps or any(mark in chunk for mark in (b"#", b"%", b"/"))
+        marks = gaps or any(mark in chunk for mark in (b"#", b"%", b"/", b"!"))
         if doubt and marks and _COMMENT_OR_GAP.search(chunk):
             return None
         # Rows are fewer than lines where some are empty, or where a stray quote swallowed them.

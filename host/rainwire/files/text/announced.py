@@ -1,0 +1,181 @@
+"""Text formats that say what they are. Each is read by its own rules, and nothing is guessed."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import takewhile
+from pathlib import Path
+
+from rainwire.files import clock
+from rainwire.files.catman import CATMAN_OVERFLOW
+from rainwire.files.foreign import hawc2_list
+from rainwire.files.text.cells import Line, is_value, trimmed
+from rainwire.files.text.header import Header, headings_of
+from rainwire.files.text.rates import rate_in
+
+_CATMAN, _LABVIEW = "HBM_CATMAN_DATAFILE", "LabVIEW Measurement"
+_CATMAN_STEP = re.compile(r"[\d.,]+ *[mµ]?s *\(([\d.,]+ *k?Hz)\)")
+# catman's header has up to some fifty lines.
+_CATMAN_LINES = 80
+
+
+def stated_delimiter(texts: Sequence[str]) -> str | None:
+    """Return the delimiter that Excel's `sep=` line, catman or LabVIEW names."""
+    top = "\n".join(text[:100] for text in texts[:12])
+    if found := re.match(r'(?i)"?sep=(.)"? *(?:\n|$)', top):
+        return found[1]
+    if top.startswith(_CATMAN) and (found := re.search(r"(?m)^SEPARATOR: *(\d\d?\d?)\b", top)):
+        return chr(int(found[1])) if 0 < int(found[1]) < 128 else None
+    if top.startswith(_LABVIEW) and (found := re.search(r"(?m)^Separator([\t,;])", top)):
+        return found[1]
+    return None
+
+
+def announced_header(lines: Sequence[Line], path: Path) -> Header | None:
+    """Return the header of a table whose first lines, or a file beside it, name its format."""
+    readers: list[Callable[[Sequence[Line]], Header | None]]
+    readers = [_labview, _catman_text, _catman_sheet, _toa5, _rigol, _tektronix, _fedem]
+    if not lines:
+        return None
+    return next(filter(None, (read(lines) for read in readers)), None) or _hawc2(lines, path)
+
+
+def _header(
+    format: str, lines: Sequence[Line], first: int, names: Line, units: Line | None
+) -> Header:
+    above = [line for line in lines if line.number < first]
+    headings = headings_of(trimmed(names.cells), units.cells if units else ())
+    return Header(first, above, names, units, headings, format=format)
+
+
+def _number(cell: str) -> float:
+    return float(cell.replace(",", ".")) if re.fullmatch(r"\d+([.,]\d*)?([eE].?\d+)?", cell) else 0
+
+
+def _labview(lines: Sequence[Line]) -> Header | None:
+    """Lines of a key and a value for each channel, then `X_Value`, the names and `Comment`.
+
+    The first column is time, or is empty. With `X_Columns Multi`, each channel has such a column
+    before it, and its values in the header stand over that.
+    """
+    names = next((line for line in lines if line.cells[0] == "X_Value"), None)
+    if lines[0].cells[0] != _LABVIEW or names is None:
+        return None
+    keys = {line.cells[0]: line for line in lines if line.number < names.number}
+    width = len(trimmed(names.cells)) - (names.filled[-1] == "Comment")
+
+    def setting(key: str, column: int = 1) -> str:
+        return "".join(keys[key].cells[column : column + 1]) if key in keys else ""
+
+    if (over := setting("X_Dimension")) == "Frequency":
+        raise ValueError(f"it holds spectra, over {over}; only time histories are read")
+    header = _header("LabVIEW .lvm", lines, names.number + 1, names, None)
+    header.columns, header.units = slice(width), keys.get("Y_Unit_Label")
+    header.decimal = setting("Decimal_Separator") if setting("Decimal_Separator") else None
+    multiple, timed = setting("X_Columns") == "Multi", setting("X_Columns") != "No"
+    places = [at // 2 * 2 + 1 if multiple else max(1, at) for at in range(width)]
+    units = [setting("Y_Unit_Label", place) for place in places]
+    header.headings = headings_of(names.cells[:width], units)
+    for at in range(0, width, 2 if multiple else width):
+        header.headings[at] = ("X_Value", "s") if timed else ("", "")
+    # A step of 1 is what LabVIEW writes when it was given none.
+    steps = [_number(setting("Delta_X", place)) for place in places]
+    header.rates = [None if step == 1 else clock.rate_from(step) for step in steps]
+    header.default_rate = 1.0 if 1 in steps else None
+    header.rate_lines = [keys["Delta_X"]] if "Delta_X" in keys and not timed else []
+    return header
+
+
+def _catman_text(lines: Sequence[Line]) -> Header | None:
+    """Lines on the file up to `MAXLINES`, then the names, the units and many more for each."""
+    last = next((at for at, line in enumerate(lines[:12]) if line.text[:9] == "MAXLINES:"), None)
+    if not lines[0].cells[0].startswith(_CATMAN) or last is None or len(lines) < last + 3:
+        return None
+    return _catman("catman text", lines, last + 1)
+
+
+def _catman_sheet(lines: Sequence[Line]) -> Header | None:
+    """A comment, the names, the units, and further down each channel's `20 ms (50 Hz)`."""
+    for line in lines[2:12]:
+        if len(line.filled) > 1 and all(map(_CATMAN_STEP.fullmatch, line.filled)):
+            at = next(at for at, top in enumerate(lines) if len(top.filled) >= len(line.filled))
+            return _catman("catman sheet", lines, at)
+    return None
+
+
+def _catman(format: str, lines: Sequence[Line], at: int) -> Header:
+    """The rows begin after the last line of text, or after an empty line just below that."""
+    names, below = lines[at], lines[at + 1 : at + _CATMAN_LINES]
+    numeric = [all(map(is_value, line.filled)) for line in below]
+    last_row = max((at for at, is_row in enumerate(numeric) if is_row), default=0)
+    longest = max(range(last_row + 1), key=lambda at: [*numeric[at:], False].index(False))
+    first = next((line for line in below[longest : longest + 4] if line.apart), below[longest])
+    units = below[0] if below[0].number == names.number + 1 and not numeric[0] else None
+    header = _header(format, lines, first.number, names, units)
+    for line in header.lines[at + 1 :]:
+        texts = [
+            f"rate {found[1]}" if (found := _CATMAN_STEP.fullmatch(cell)) else cell
+            for cell in line.cells
+        ]
+        rates = [rate_in(text.replace(",", "."), ".") for text in texts]
+        if any(rates) and not header.rates:
+            header.rates, header.rate_lines = [rate and rate.hertz for rate in rates], [line]
+    header.overflow = CATMAN_OVERFLOW
+    return header
+
+
+def _toa5(lines: Sequence[Line]) -> Header | None:
+    """Campbell's loggers: a line each for the station, names, units and how values were made."""
+    if lines[0].cells[0] != "TOA5" or len(lines) < 4:
+        return None
+    first = lines[3].number + (not any(map(is_value, lines[3].cells)))
+    return _header("Campbell TOA5", lines, first, lines[1], lines[2])
+
+
+def _rigol(lines: Sequence[Line]) -> Header | None:
+    """The names end in `Start, Increment`, with their values below, or in `t0 =` and `tInc =`."""
+    names, width = lines[0], len(trimmed(lines[0].cells)) - 2
+    ending = " ".join(names.filled[-2:])
+    if ending == "Start Increment" and len(lines) > 1 and lines[1].cells[0] == "Sequence":
+        header = _header("Rigol CSV", lines, lines[1].number + 1, names, lines[1])
+        header.rates = [clock.rate_from(_number(lines[1].filled[-1]))]
+    elif ending.startswith("t0 =") and (rate := rate_in(names.filled[-1], ".")):
+        header = _header("Rigol CSV", lines, names.number + 1, names, None)
+        header.rates = [rate.hertz]
+    else:
+        return None
+    header.headings = header.headings[:width]
+    return header
+
+
+def _tektronix(lines: Sequence[Line]) -> Header | None:
+    """The settings fill the first three columns, beside the first rows of time and value."""
+    if lines[0].cells[0] != "Record Length" or len(trimmed(lines[0].cells)) != 5:
+        return None
+    keys = {line.cells[0]: line.cells[1] for line in lines[:30] if len(line.cells) > 1}
+    signal = keys.get("Source", ""), keys.get("Vertical Units", "")
+    headings = [("", "")] * 3 + [("time", keys.get("Horizontal Units", "s")), signal]
+    return Header(lines[0].number, headings=headings, format="Tektronix CSV", columns=slice(3, 5))
+
+
+def _fedem(lines: Sequence[Line]) -> Header | None:
+    """FEDEM's curves: comments, of which `#DESCRIPTION` has the names, over the column of time."""
+    comments = list(takewhile(lambda line: line.comment, lines))
+    names = next((c for c in comments if c.cells[0].casefold() == "description"), None)
+    if names is None or len(comments) == len(lines):
+        return None
+    first = lines[len(comments)]
+    if len(names.filled) != len(first.filled) or not all(map(is_value, first.filled)):
+        return None
+    header = _header("FEDEM text", lines, first.number, names, None)
+    header.headings[0] = (names.cells[0], "s")
+    return header
+
+
+def _hawc2(lines: Sequence[Line], path: Path) -> Header | None:
+    """Bare numbers. Their names and units stand in fixed columns of the .sel beside them."""
+    listing = hawc2_list(path) if path.suffix.lower() == ".dat" else ""
+    channels = re.findall(r"(?m)^ *\d+ {6}(\S.{30})(.{0,11})", listing.partition("Variable")[2])
+    if not channels or len(channels) != len(trimmed(lines[0].cells)):
+        return None
+    headings = [(" ".join(name.split()), unit.strip()) for name, unit in channels]
+    return Header(lines[0].number, headings=headings, format="HAWC2 text")

@@ -1,0 +1,198 @@
+"""The lines among a table's rows that are no rows.
+
+    a repeat of the header                             passed over
+    text before such a repeat, or at the end           passed over, with a note
+    another table, up to such a repeat or the end      passed over, with a note
+    the same columns in another order or unit          refused
+    any other line between rows                        refused, or left out by --skip-bad-rows
+
+Text is held until what follows shows which of these it is.
+"""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rainwire.files.text.body import VALUES, later_heading
+from rainwire.files.text.cells import Line, is_value, trimmed
+from rainwire.files.text.header import share_of_units
+from rainwire.files.text.layout import Layout
+from rainwire.files.text.rates import rate_in
+
+# Text that goes on for longer, or begins alike more often, is rows that have gone wrong.
+_MOST_HELD, _MOST_ALIKE = 10_000, 20
+
+
+class Fault(NamedTuple):
+    """What completes "line N ..." for a line that is no row; `harmless` if no load goes with it."""
+
+    problem: str
+    harmless: bool = False
+
+
+@dataclass
+class _OtherTable:
+    opening: tuple[Line, Fault]
+    heading: Line | None
+    width: int
+    rows: int = 1
+
+
+class Strays:
+    """Follows one pass over a table's lines."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._header = layout, layout.header
+        self._names = trimmed(self._header.names.cells) if self._header.names else ()
+        self._width = max(len(trimmed(row.cells)) for row in layout.rows)
+        self._held: list[tuple[Line, Fault]] = []
+        self._starts: Counter[str] = Counter()
+        self._other: _OtherTable | None = None
+        # The lines since a repeat of the names, or None once the rows have gone on.
+        self._since_names: int | None = None
+        self._remarks: dict[str, list[int]] = {}
+        self._other_tables: list[_OtherTable] = []
+
+    @property
+    def pending(self) -> bool:
+        """Whether the next line needs a look, even if it is a row of plain numbers."""
+        return bool(self._held or self._other or self._since_names is not None)
+
+    def admit(self, line: Line) -> bool:
+        """Meet a line that reads as a row, and tell whether it is one of this table."""
+        if self._other and self._other.width != self._width:
+            if self._other.heading is None:
+                self._refuse(*self._other.opening)
+            self._other = None
+        if self._other:
+            self._other.rows += 1
+            return False
+        if self._since_names is not None:
+            if self._header.has_exactly(line):
+                return False
+            self._pass_over_held()
+        elif self._opens_table(line):
+            return False
+        self._refuse_held()
+        self._since_names = None
+        return True
+
+    def meet(self, line: Line, fault: Fault) -> None:
+        """Meet a line that does not read as a row."""
+        if trimmed(line.cells) == self._names:
+            self._pass_over_held()
+            self._other, self._since_names = None, 0
+            return
+        self._check_same_columns(line)
+        if self._other:
+            self._other.rows += self._is_row_like(line)
+        elif self._header.repeats(line):
+            return
+        elif not self._is_row_like(line):
+            self._hold(line, fault)
+        elif not self._opens_table(line, fault):
+            self._held.append((line, fault))
+            self._refuse_held()
+
+    def remark(self, what: str, line: Line) -> None:
+        self._remarks.setdefault(what, [line.number, 0])[1] += 1
+
+    def finish(self) -> list[str]:
+        """Return notes on what the pass left out."""
+        self._pass_over_held()
+        notes = [
+            f"{what}: line {first:,}" + (f" and {count - 1:,} more" if count > 1 else "")
+            for what, (first, count) in self._remarks.items()
+        ]
+        if tables := self._other_tables:
+            longest = max(tables, key=lambda table: table.rows)
+            start = (longest.heading or longest.opening[0]).number
+            option = "--header-line" if longest.heading else "--header-line 0 --data-line"
+            which = "another table" if len(tables) == 1 else f"each of {len(tables):,} other tables"
+            rows = sum(table.rows for table in tables)
+            notes.append(
+                f"{which} is left out ({rows:,} row{'s' * (rows > 1)} in all); "
+                f"`{option} {start}` reads the one at line {start:,} instead"
+            )
+        return notes
+
+    def _is_row_like(self, line: Line) -> bool:
+        """Tell a row, though it be damaged, from a sentence or a label with its value."""
+        cells, first = line.filled, line.cells[0]
+        full = len(trimmed(line.cells)) >= self._width and len(line.cells) <= self._layout.fields
+        if self._layout.kinds[0] not in VALUES and full:
+            return any(map(is_value, cells))
+        if not re.search(r"[^\W\d_]{2}", first):
+            worded = sum(bool(re.search(r"[^\W\d_]{3}", cell)) for cell in cells)
+            numeric = any(re.search(r"\d", cell) for cell in cells)
+            return numeric and (not worded or (full and worded < 2) or 2 * worded < len(cells) - 1)
+        # `Sum,6` just below the rows may as well be a row whose first sample is lost.
+        lone = not (self._held or line.apart or self._since_names is not None)
+        return (
+            lone and full and first.isalpha() and len(cells) > 1 and all(map(is_value, cells[1:]))
+        )
+
+    def _hold(self, line: Line, fault: Fault) -> None:
+        if self._header.rate_lines and (
+            rate := rate_in("\t".join(line.filled), self._layout.numbers.decimal)
+        ):
+            known = filter(None, self._header.rates)
+            if all(abs(rate.hertz / first - 1) > 0.01 for first in known):
+                self.remark(f"a later rate of {rate.hertz:g} Hz is not used for durations", line)
+        self._held.append((line, fault))
+        self._starts[line.cells[0]] += any(map(is_value, line.cells)) or len(set(line.filled)) == 1
+        if len(self._held) > _MOST_HELD or self._starts[line.cells[0]] > _MOST_ALIKE:
+            self._refuse_held()
+
+    def _opens_table(self, line: Line, fault: Fault | None = None) -> bool:
+        """Begin another table at this line of numbers, if a heading or a new width shows one."""
+        texts, width = [text for text, _ in self._held], len(trimmed(line.cells))
+        spaced, known = self._layout.delimiter == " ", [name for name, _ in self._header.headings]
+        wide = [text for text in texts if len(text.filled) >= width - 1]
+        heading = later_heading(wide, known, spaced)
+        if heading is None and width != self._width:
+            heading = next((t for t in reversed(texts) if len(trimmed(t.cells)) == width > 1), None)
+        if heading is None and not (fault and width != self._width and (texts or line.apart)):
+            return False
+        self._other = _OtherTable((line, fault or Fault("")), heading, width)
+        self._other_tables.append(self._other)
+        self._held.clear()
+        self._starts.clear()
+        return True
+
+    def _check_same_columns(self, line: Line) -> None:
+        """Refuse a block that goes on with the same channels, but not in the same way."""
+        units, cells = self._header.units, trimmed(line.cells)
+        problem = "has the table's columns in another order"
+        changed = len(cells) > 1 and sorted(cells) == sorted(self._names)
+        if units and not changed and not self._other and not self._header.has_exactly(line):
+            below_names = self._since_names == 0 and share_of_units(cells) > 0.5
+            labelled = cells[:1] == trimmed(units.cells)[:1] and not share_of_units(cells[:1])
+            problem, changed = "has other units for the table's columns", below_names or labelled
+        if changed:
+            raise ValueError(
+                f"{self._layout.where}: line {line.number} {problem}; split the file there"
+            )
+        if self._since_names is not None:
+            self._since_names += 1
+
+    def _pass_over_held(self) -> None:
+        for line, _ in self._held:
+            self.remark("text outside the rows was passed over", line)
+        self._held.clear()
+        self._starts.clear()
+
+    def _refuse_held(self) -> None:
+        for line, fault in self._held:
+            self._refuse(line, fault)
+        self._held.clear()
+        self._starts.clear()
+
+    def _refuse(self, line: Line, fault: Fault) -> None:
+        layout = self._layout
+        if not layout.options.skip_bad_rows:
+            advise = fault.harmless and not layout.ragged
+            advice = ", or leave such rows out with --skip-bad-rows" if advise else ""
+            raise ValueError(f"{layout.where}: line {line.number} {fault.problem}{advice}")
+        self.remark("bad rows were left out", line)
