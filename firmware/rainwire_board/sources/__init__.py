@@ -51,7 +51,7 @@ class Source:
 def make_source(settings: "dict[str, Any]") -> Source:
     """Import the module that the settings name, and call its `make(settings)`."""
     choice = settings["source"]
-    name = choice.get("module") or "rainwire_board.sources." + choice["kind"]
+    name = choice.get("module") or "rainwire_board.sources." + choice.get("driver", choice["kind"])
     source: Source = __import__(name, None, None, ["make"]).make(settings)
     # An instance's first assignment to a name allocates, so it must not wait for the loop.
     source.lost, source.ended, source.uploaded = 0, False, 0

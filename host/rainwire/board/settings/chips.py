@@ -99,7 +99,7 @@ class Ads131(Chip):
         self.rate, (clock, osr) = self._nearest({r: c for r, c in rates.items() if r <= fastest})
         self._volts = self._supply(2.7, 3.6)
         self.source = {
-            "module": "rainwire_board.sources.ads131",
+            "driver": "ads131",
             "pins": self._take(pins, wires),
             "frame_bytes": frame_bytes,
             "clock_hz": round(clock),
