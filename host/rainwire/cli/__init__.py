@@ -22,6 +22,7 @@ _COMMANDS = {
         "runs": "List the runs of an archive and their state.",
     },
     "Analysis": {
+        "info": "Show what a recording holds, and how it is read.",
         "count": "Count rainflow cycles: matrix and residue.",
         "damage": "Sum damage on an S-N curve and give the life.",
         "loops": "Trace stress-strain loops and their strain-life damage.",
