@@ -1,23 +1,27 @@
 """`rainwire damage`."""
 
-from collections.abc import Iterator
-from functools import partial
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import click
 
 from rainwire.cli import by_file
-from rainwire.cli.damage_options import curve_options, rule_options
+from rainwire.cli.damage_options import curve_options, rule_options, service_options
 from rainwire.cli.life_output import (
+    finite,
+    life_cell,
+    life_document,
+    print_caveats,
     sum_cells,
     sum_document,
     sum_headings,
 )
 from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.output import print_json
+from rainwire.life.design import Service
 from rainwire.life.piecewise import Curve, PiecewiseCurve
-from rainwire.life.wording import RESIDUE_WORDS, correction_words, curve_words
+from rainwire.life.wording import rule_words
 from rainwire.sources.selection import Selection
 from rainwire.workflows.damage import ChannelDamage, DamageRules, assess_sources
 from rainwire.workflows.fleet import results
@@ -27,60 +31,70 @@ from rainwire.workflows.fleet import results
 @click.argument("sources", nargs=-1, required=True, type=FILE, metavar="SOURCE...")
 @curve_options
 @rule_options
-@selection_options()
+@service_options
+@selection_options(every_cycle=True)
 @by_file.scheduler_option
 @json_option
 def command(
     sources: tuple[Path, ...],
     curve: Curve,
     rules: DamageRules,
+    service: Service,
     selection: Selection,
     scheduler: str | None,
     as_json: bool,
 ) -> int:
     """Sum damage on an S-N curve by Miner's rule, and give the life.
 
-    The curve is --slope, and a point: --cycles at an --amplitude or a --range (twice the
-    amplitude). Without a point, the result is a pseudo-damage, for comparing runs.
+    The curve is a --curve, or --slope and a point: --cycles at an --amplitude or a --range (twice
+    the amplitude). Without a point, the result is a pseudo-damage, for comparing runs.
+
+    Every cycle counts at its own value, unless --classes, --limits or --gate asks for classes. A
+    SOURCE may also be a matrix, or a table with headings such as amplitude,cycles.
     """
-    outcomes, scale = assess_sources(sources, curve, rules, selection, scheduler), rules.scale
+    outcomes = assess_sources(sources, curve, rules, selection, scheduler, service)
     channels = [(path, channel) for path, found in results(outcomes) for channel in found]
     if as_json:
         print_json(
             {
                 "curve": _curve_document(curve),
                 "mean_stress": {"goodman": rules.goodman, "fkm": rules.fkm},
-                "scale": scale,
-                "exact": rules.exact,
+                "scale": rules.scale,
+                "miner_sum": rules.miner_sum,
+                **asdict(service),
+                "exact": all(channel.summed.worst is None for _, channel in channels),
+                "conditioning": selection.conditioning.document(),
                 "channels": [_channel_document(path, channel) for path, channel in channels],
                 "files": by_file.files_document(outcomes),
             }
         )
         return by_file.finish(outcomes)
-    click.echo(f"S-N curve: {curve_words(curve)}")
-    click.echo(f"Loads: in each channel's unit{f', times {scale:g}' * (scale != 1)}")
-    click.echo(f"Mean stress: {correction_words(rules.mean_stress)}")
-    click.echo(f"Residue: {RESIDUE_WORDS[rules.residue]}")
-    click.echo(
-        f"Equivalent load: at {rules.equivalent_cycles:,.10g} cycles, slope {curve.slope:g}\n"
-    )
-    headings = ["channel", "unit", *sum_headings(pseudo=curve.pseudo), "eq. amplitude", "eq. range"]
-    headings.append("notes" if any(channel.caveats for _, channel in channels) else "")
-    by_file.print_by_file(outcomes, headings, partial(_rows, scale))
+    for title, words in rule_words(curve, rules, service).items():
+        click.echo(f"{title}: {words}")
+    click.echo()
+    classed = any(channel.summed.worst for _, channel in channels)
+    headings = ["channel", "unit", *sum_headings(pseudo=curve.pseudo)]
+    headings += ["life [km]"] * bool(service.distance) + ["at worst edges"] * classed
+    headings += ["design damage", "load factor"] * bool(service.design_life)
+    headings += ["eq. amplitude", "eq. range", "counted with"]
+    by_file.print_by_file(outcomes, headings, lambda found: (_row(c, classed) for c in found))
+    print_caveats([(f"{path}: " * (len(sources) > 1) + c.name, c.caveats) for path, c in channels])
     return by_file.finish(outcomes)
 
 
-def _rows(scale: float, channels: list[ChannelDamage]) -> Iterator[list[str]]:
-    for channel in channels:
-        result = channel.damage
-        yield [
-            channel.name,
-            channel.unit if scale == 1 else f"{channel.unit} x {scale:g}".strip(),
-            *sum_cells(result, channel.seconds),
-            f"{result.equivalent_amplitude:.4g}",
-            f"{result.equivalent_range:.4g}",
-            "; ".join(channel.caveats),
-        ]
+def _row(channel: ChannelDamage, classed: bool) -> list[str]:
+    result, worst, design = channel.damage, channel.summed.worst, channel.design
+    unit = channel.unit if channel.scale == 1 else f"{channel.unit} x {channel.scale:g}".strip()
+    cells = [channel.name, unit, *sum_cells(result, channel.seconds)]
+    if channel.km is not None:
+        cells.append(life_cell(channel.life_km))
+    if classed:
+        cells.append(life_cell(worst.total if worst.pseudo else worst.repeats) if worst else "")
+    if design:
+        cells.append(f"{design.damage:.4g}, {'met' if design.met else 'NOT MET'}")
+        cells.append("any" if design.load_factor is None else f"{design.load_factor:.4g}")
+    equivalent = f"{result.equivalent_amplitude:.4g}", f"{result.equivalent_range:.4g}"
+    return [*cells, *equivalent, channel.counting.words]
 
 
 def _curve_document(curve: Curve) -> dict[str, Any]:
@@ -100,13 +114,23 @@ def _curve_document(curve: Curve) -> dict[str, Any]:
 
 
 def _channel_document(path: Path, channel: ChannelDamage) -> dict[str, Any]:
+    result, worst, counting = channel.damage, channel.summed.worst, channel.counting
     return {
         "source": str(path),
         "name": channel.name,
         "unit": channel.unit,
-        **sum_document(channel.damage, channel.seconds),
-        "equivalent_amplitude": channel.damage.equivalent_amplitude,
-        "equivalent_range": channel.damage.equivalent_range,
-        "equivalent_cycles": channel.damage.equivalent_cycles,
+        "scale": channel.scale,
+        "classes": counting.classes,
+        "limits": counting.limits,
+        "gate": counting.gate,
+        **sum_document(result, channel.seconds),
+        "life_km": finite(channel.life_km),
+        "breaks": result.breaks,
+        "worst_edges": worst
+        and {"damage": worst.total, **life_document(worst.repeats, worst.hours(channel.seconds))},
+        "design": channel.design and asdict(channel.design),
+        "equivalent_amplitude": result.equivalent_amplitude,
+        "equivalent_range": result.equivalent_range,
+        "equivalent_cycles": result.equivalent_cycles,
         "notes": channel.caveats,
     }

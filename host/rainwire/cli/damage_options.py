@@ -4,6 +4,7 @@ import click
 
 from rainwire.cli.life_output import residue_option
 from rainwire.cli.options import grouped
+from rainwire.life.design import Service
 from rainwire.life.miner import EQUIVALENT_CYCLES
 from rainwire.life.rules import DamageRules
 from rainwire.life.sn_curve import BELOW_KNEE
@@ -62,5 +63,20 @@ rule_options = grouped(
         help="Cycles of the damage-equivalent load. Default: 1e6.",
     ),
     residue_option,
-    click.option("--exact", is_flag=True, help="Use the turning points' own values, not classes."),
+    click.option("--exact", is_flag=True, help="Use no classes, even where --gate is given."),
+    click.option(
+        "--miner-sum",
+        type=float,
+        default=1.0,
+        metavar="D",
+        help="The damage at which life ends. Default: 1.",
+    ),
+)
+
+service_options = grouped(
+    "service",
+    Service,
+    click.option("--distance", type=float, metavar="KM", help="How far each SOURCE's run goes."),
+    click.option("--design-hours", type=float, metavar="H", help="The life that is needed."),
+    click.option("--design-km", type=float, metavar="KM", help="That life, as a distance instead."),
 )

@@ -1,10 +1,12 @@
 """What `damage`, `loops` and `planes` share: the residue option, and how a life is shown."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import click
 
+from rainwire.basics.spelling import one_line
 from rainwire.life.miner import MinerSum
 from rainwire.life.spectrum import RESIDUE_RULES
 from rainwire.life.wording import life_words
@@ -15,6 +17,21 @@ residue_option = click.option(
     default="half",
     help="Count the residue as half cycles (default), as closed by repeating the run, or not.",
 )
+
+
+# Notes shorter than this share a line.
+_SHORT_NOTE = 50
+
+
+def print_caveats(caveats: Sequence[tuple[str, Sequence[str]]]) -> None:
+    """Print what goes with each named result, under the table and on the same stream."""
+    lines = []
+    for name, notes in caveats:
+        short = "; ".join(note for note in notes if len(note) < _SHORT_NOTE)
+        own = [*(note for note in notes if len(note) >= _SHORT_NOTE), short]
+        lines += [one_line(f"{name}: {note}") for note in own if note]
+    if lines:
+        click.echo("\n" + "\n".join(lines))
 
 
 def sum_headings(*, pseudo: bool) -> list[str]:
@@ -29,7 +46,11 @@ def sum_cells(miner: MinerSum, seconds: float | None) -> list[str]:
         f"{miner.total:.4g}",
         "left out" if miner.residue == "none" else f"{miner.residue_share:.1%}",
     ]
-    return cells if miner.pseudo else [*cells, _life(miner.repeats), _life(miner.hours(seconds))]
+    return (
+        cells
+        if miner.pseudo
+        else [*cells, life_cell(miner.repeats), life_cell(miner.hours(seconds))]
+    )
 
 
 def sum_document(miner: MinerSum, seconds: float | None) -> dict[str, Any]:
@@ -48,15 +69,15 @@ def sum_document(miner: MinerSum, seconds: float | None) -> dict[str, Any]:
 def life_document(repeats: float | None, hours: float | None) -> dict[str, Any]:
     """JSON has no infinity, so an infinite life is null, with "infinite_life" true."""
     return {
-        "life_repeats": _finite(repeats),
-        "life_hours": _finite(hours),
+        "life_repeats": finite(repeats),
+        "life_hours": finite(hours),
         "infinite_life": repeats == math.inf,
     }
 
 
-def _life(life: float | None) -> str:
+def life_cell(life: float | None) -> str:
     return "no rate" if life is None else life_words(life)
 
 
-def _finite(value: float | None) -> float | None:
+def finite(value: float | None) -> float | None:
     return None if value == math.inf else value

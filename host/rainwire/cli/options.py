@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from rainwire.cli.output import progress
+from rainwire.conditioning.steps import Conditioning
 from rainwire.files import ReadOptions
 from rainwire.files.progress import watching
 from rainwire.sources.selection import Selection
@@ -81,6 +82,19 @@ _SELECTION = {
     ),
 }
 
+_FOR_EVERY_CYCLE = {
+    "classes": click.option(
+        "--classes", type=int, metavar="N", help="Classes. Default: 64, where classes are used."
+    ),
+    "gate": click.option(
+        "--gate",
+        type=float,
+        metavar="G",
+        help="Swings of at most this range go. Default: none, but one class width with --classes "
+        "or --limits.",
+    ),
+}
+
 
 def _reading(name: str, metavar: str | None, text: str, **kind: Any) -> tuple[str, Command]:
     flag = f"--{name.replace('_', '-')}"
@@ -103,16 +117,41 @@ _READING = dict(
     ]
 )
 
+_CONDITIONING = {
+    "between": click.option(
+        "--between",
+        type=(float, float),
+        metavar="START STOP",
+        help="Use only this stretch, in seconds on the source's own clock.",
+    ),
+    "despike": click.option(
+        "--despike", is_flag=True, help="Put a straight line in place of each spike."
+    ),
+    "zero": click.option(
+        "--zero", metavar="first|mean|VALUE", help="Subtract the first sample, the mean, or this."
+    ),
+    "high_pass": click.option(
+        "--high-pass", type=float, metavar="HZ", help="Take out offset, drift and all below this."
+    ),
+    "low_pass": click.option(
+        "--low-pass", type=float, metavar="HZ", help="Take out all above this, shifting no phase."
+    ),
+}
+
 _SECONDS_BEFORE_A_BAR = 0.4
 
 
-def selection_options(*without: str) -> Decorator:
-    """Add the counting and reading options, less those named, as one argument `selection`.
+def selection_options(*without: str, every_cycle: bool = False) -> Decorator:
+    """Add the counting, conditioning and reading options as one argument `selection`.
 
+    `without` names counting options to leave out, or "conditioning" for all of those.
+    `every_cycle` is for a command that neither gates nor classes unless it is asked to.
     While the command runs, a slow pass over a recording shows a progress bar.
     """
-    counting = [option for name, option in _SELECTION.items() if name not in without]
-    select = grouped("selection", _selection, *counting, *_READING.values())
+    known = _SELECTION | _FOR_EVERY_CYCLE if every_cycle else _SELECTION
+    counting = [option for name, option in known.items() if name not in without]
+    conditioning = [] if "conditioning" in without else _CONDITIONING.values()
+    select = grouped("selection", _selection, *counting, *conditioning, *_READING.values())
 
     def decorate(function: Command) -> Command:
         return select(watching(_bar_if_slow)(function))
@@ -122,7 +161,8 @@ def selection_options(*without: str) -> Decorator:
 
 def _selection(**values: Any) -> Selection:
     reading = ReadOptions(**{name: values.pop(f"read_{name}") for name in _READING})
-    return Selection(**values, reading=reading)
+    steps = Conditioning(**{name: values.pop(name) for name in _CONDITIONING if name in values})
+    return Selection(**values, reading=reading, conditioning=steps)
 
 
 @contextmanager

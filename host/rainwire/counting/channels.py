@@ -8,19 +8,32 @@ from rainwire.counting.rainflow import Rainflow
 
 @dataclass(frozen=True)
 class ChannelCount:
-    """A channel's count. `notes` tell of gaps, restarts and unverified stretches in its run."""
+    """A channel's count. `notes` tell of gaps, restarts and unverified stretches in its run.
+
+    `lost` samples were never measured, besides those that the count skipped.
+    """
 
     name: str
     unit: str
     rainflow: Rainflow
     rate: float | None = None
     notes: tuple[str, ...] = ()
+    lost: int = 0
 
     @property
     def seconds(self) -> float | None:
         """How long the counted signal lasted, where that is known."""
         samples = self.rainflow.samples
         return samples / self.rate if samples and self.rate else None
+
+    @property
+    def valid_share(self) -> float:
+        """The share of the samples that were measured. Only they did the damage that is seen."""
+        return _valid_share(self.rainflow.samples, self.rainflow.skipped + self.lost)
+
+    @property
+    def valid_seconds(self) -> float | None:
+        return (self.seconds or 0) * self.valid_share or None
 
     @property
     def caveats(self) -> list[str]:
@@ -35,7 +48,10 @@ class ChannelCount:
 
 @dataclass(frozen=True, eq=False)
 class ChannelPoints:
-    """A channel's turning points: their sample numbers, and their values in its unit."""
+    """A channel's turning points: their sample numbers, and their values in its unit.
+
+    Of its `samples`, `lost` were NaN or never measured.
+    """
 
     name: str
     unit: str
@@ -45,7 +61,20 @@ class ChannelPoints:
     gate: float
     rate: float | None = None
     notes: tuple[str, ...] = ()
+    lost: int = 0
 
     @property
     def seconds(self) -> float | None:
         return self.samples / self.rate if self.samples and self.rate else None
+
+    @property
+    def valid_share(self) -> float:
+        return _valid_share(self.samples, self.lost)
+
+    @property
+    def valid_seconds(self) -> float | None:
+        return (self.seconds or 0) * self.valid_share or None
+
+
+def _valid_share(samples: int | None, lost: int) -> float:
+    return max(samples - lost, 0) / samples if samples else 1.0

@@ -1,6 +1,7 @@
 """Equal classes between two limits."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,24 @@ from rainwire.basics.arrays import Floats, Reals, as_finite, as_whole
 
 MAX_CLASSES = 1024
 DEFAULT_CLASSES = 64
+# Of all the matrices of one source together. A cell takes 8 bytes.
+MAX_CELLS = 100_000_000
 
 Limits = tuple[float, float]
 
 
 def as_classes(classes: Any) -> int:
     return as_whole(classes, "the number of classes", 2, MAX_CLASSES)
+
+
+def check_cells(classes: Sequence[int]) -> None:
+    """Refuse to make matrices of these sizes if they would take too much memory."""
+    if sum(own**2 for own in classes) > MAX_CELLS:
+        most = max(classes)
+        raise ValueError(
+            f"{len(classes):,} channels are too many for {most:,} classes, which allow "
+            f"{MAX_CELLS // most**2:,}; pick some with --channel, or give fewer --classes"
+        )
 
 
 def as_limits(limits: Any) -> Limits:

@@ -1,5 +1,6 @@
 """A rainflow count: matrix, residue and classes."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -78,6 +79,12 @@ class Rainflow:
             skipped=self.skipped,
             clipped=self.clipped,
         )
+
+    def shifted(self, offset: float) -> "Rainflow":
+        """Return the count of the same signal plus `offset`."""
+        moved = copy.copy(self)
+        moved.limits = as_limits([limit + offset for limit in self.limits])
+        return moved
 
     def to_pandas(self) -> Any:
         """Return the closed cycles as a Series indexed by `from` and `to` intervals, for pyLife."""

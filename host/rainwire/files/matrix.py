@@ -72,7 +72,8 @@ def read_matrix(path: Path, options: ReadOptions, classes: int | None = None) ->
         if not np.allclose(np.sort(across), np.sort(down), rtol=0, atol=np.ptp(down) / 1e4):
             raise ValueError(
                 f"{path} has other labels on its rows than on its columns, so it is no from-to "
-                "matrix; a range-mean matrix cannot be reconstructed"
+                "matrix; a range-mean matrix cannot be reconstructed. For its damage, list it in "
+                "columns headed range, mean and cycles"
             )
     labels = down if across is None else across
     if labels is not None and (across is None or down is None):

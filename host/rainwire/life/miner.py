@@ -11,7 +11,13 @@ from rainwire.counting.rainflow import Rainflow
 from rainwire.life.mean_stress import FKM, Goodman
 from rainwire.life.piecewise import Curve
 from rainwire.life.sn_curve import SNCurve
-from rainwire.life.spectrum import ResidueRule, Spectrum, load_spectrum, residue_values
+from rainwire.life.spectrum import (
+    ResidueRule,
+    Spectrum,
+    load_spectrum,
+    residue_spectrum,
+    residue_values,
+)
 
 DEFAULT_SLOPE = 5.0
 EQUIVALENT_CYCLES = 1e6
@@ -160,12 +166,14 @@ def damage(
         raise ValueError(f"mean_stress must be Goodman(...), FKM(...) or None, not {mean_stress!r}")
     scale, miner_sum = as_scale(scale), as_positive(miner_sum, "the allowed Miner sum")
     equivalent_cycles = as_positive(equivalent_cycles, "the number of equivalent cycles")
-    rows, running = load_spectrum(count, residue), RunningSum(curve, mean_stress, scale)
-    if isinstance(mean_stress, Goodman):
-        # A mean past the strength is refused: that is a slip of units sooner than a load.
-        reversed_amplitudes(rows.low, rows.high, mean_stress, scale)
-    running.reach(residue_values(count))
-    running.add(rows)
+    closed, points = load_spectrum(count, "none"), residue_values(count)
+    running = RunningSum(curve, mean_stress, scale)
+    running.reach(points)
+    for rows in (closed, residue_spectrum(points, residue)):
+        if isinstance(mean_stress, Goodman):
+            # A mean past the strength is refused: that is a slip of units sooner than a load.
+            reversed_amplitudes(rows.low, rows.high, mean_stress, scale)
+        running.add(rows)
     return running.result(residue, equivalent_cycles, miner_sum)
 
 

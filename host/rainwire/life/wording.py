@@ -2,8 +2,10 @@
 
 import math
 
+from rainwire.life.design import Service
 from rainwire.life.mean_stress import FKM, Goodman
 from rainwire.life.piecewise import Curve, PiecewiseCurve
+from rainwire.life.rules import DamageRules
 from rainwire.life.spectrum import ResidueRule
 
 RESIDUE_WORDS: dict[ResidueRule, str] = {
@@ -11,6 +13,23 @@ RESIDUE_WORDS: dict[ResidueRule, str] = {
     "repeated": "closed by repeating the run",
     "none": "not counted",
 }
+
+
+def rule_words(curve: Curve, rules: DamageRules, service: Service) -> dict[str, str]:
+    """Return how damage is summed, under a title for each matter."""
+    unit = curve.unit if isinstance(curve, PiecewiseCurve) else ""
+    loads = "in each channel's unit" + f", times {rules.scale:g}" * (rules.scale != 1)
+    words = {
+        "S-N curve": curve_words(curve),
+        "Loads": loads + f", taken as {unit}" * bool(unit),
+        "Mean stress": correction_words(rules.mean_stress),
+        "Residue": RESIDUE_WORDS[rules.residue],
+        "Equivalent load": f"at {rules.equivalent_cycles:,.10g} cycles, slope {curve.slope:g}",
+        "Allowed Miner sum": "" if curve.pseudo else f"{rules.miner_sum:g}",
+        "Distance of a run": f"{service.distance:,.10g} km" if service.distance else "",
+        "Design life": service.design_life,
+    }
+    return {title: text for title, text in words.items() if text}
 
 
 def curve_words(curve: Curve) -> str:

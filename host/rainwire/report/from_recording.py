@@ -7,18 +7,17 @@ import numpy as np
 
 from rainwire.counting.channels import ChannelCount
 from rainwire.counting.gate import Gate
-from rainwire.files import open_recording
 from rainwire.files.recording import Recording
 from rainwire.report.subject import Subject, SubjectChannel
 from rainwire.report.trace import Mark, Thinner, Trace
-from rainwire.sources.loading import load_counts
+from rainwire.sources.loading import load_counts, open_history
 from rainwire.sources.selection import Kind, Selection
 
 
 def read_recording(path: Path, selection: Selection) -> Subject:
     """Count a recording, then stream its turning points by: they are never all in memory."""
     counts = {count.name: count for count in load_counts(path, selection)}
-    recording = open_recording(path, selection.reading)
+    recording = open_history(path, selection)
     traces: dict[str, Trace] = {}
     for names in recording.by_clock(list(counts)):
         traces.update(zip(names, _traces(recording, [counts[n] for n in names]), strict=True))

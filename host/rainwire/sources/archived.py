@@ -1,32 +1,49 @@
 """An archive as the SOURCE of a command."""
 
-from collections import Counter
-from dataclasses import replace
+import collections
 from pathlib import Path
 
 from rainwire.archive.reader import Run, open_archive
 from rainwire.archive.verify import verify_groups
-from rainwire.basics.matching import match_names
-from rainwire.counting.channels import ChannelCount, ChannelPoints
-from rainwire.counting.counter import count
-from rainwire.counting.exact import find_points
+from rainwire.basics.arrays import Floats, Ints
+from rainwire.basics.matching import pick_channels
+from rainwire.counting.channels import ChannelCount
+from rainwire.counting.classes import Limits, as_limits, check_cells
+from rainwire.counting.counter import Counter
 from rainwire.files.recording import Recording
 from rainwire.files.timebase import Signal, Timebase, scan_arrays
 from rainwire.link.description import ChannelSettings
+from rainwire.sources.run_points import RunPoints
 from rainwire.sources.selection import Selection
+from rainwire.sources.shifting import only_shifts, shifted
+from rainwire.sources.streams import Sink, SinkMaker, Streamed
 
 
 def archived_counts(path: Path, selection: Selection) -> list[ChannelCount]:
-    """Return the run's own counts, or a recount of its points if other classes are asked for."""
+    """Return the run's own counts, or a recount of its points if anything else is asked for."""
     with open_archive(path) as archive:
         run = archive.run(selection.run)
-        return [_count(run, channel, selection) for channel in _selected(run, selection, path)]
+        channels = _selected(run, selection, path)
+        check_cells([selection.classes or channel.classes for channel in channels])
+        return [run_count(run, channel, selection) for channel in channels]
 
 
-def archived_points(path: Path, selection: Selection) -> list[ChannelPoints]:
+def stream_archive(
+    path: Path, selection: Selection, sink_for: SinkMaker[Sink]
+) -> list[Streamed[Sink]]:
+    with open_archive(path) as archive:
+        run, streamed = archive.run(selection.run), []
+        for channel in _selected(run, selection, path):
+            points = RunPoints(run, channel, selection)
+            streamed.append(points.stream(sink_for(channel.name, channel.unit), points.zero()))
+        return streamed
+
+
+def whole_channels(path: Path, selection: Selection) -> dict[str, bool]:
+    """Tell for each selected channel whether the archive has all of its selected points."""
     with open_archive(path) as archive:
         run = archive.run(selection.run)
-        return [_points(run, channel, selection) for channel in _selected(run, selection, path)]
+        return {c.name: RunPoints(run, c, selection).whole for c in _selected(run, selection, path)}
 
 
 def archived_groups(path: Path, selection: Selection) -> Recording:
@@ -38,7 +55,7 @@ def archived_groups(path: Path, selection: Selection) -> Recording:
                 f"run {run.number} of {path} has no group, so it keeps no phase between its "
                 "channels; add a [[group]] to the logger's settings, or give the recording"
             )
-        gaps = Counter(stretch.channel for stretch in verify_groups(run))
+        gaps = collections.Counter(stretch.channel for stretch in verify_groups(run))
         clocks, rate = [], selection.reading.sample_rate or run.rate
         for name in run.groups:
             kept = run.group(name)
@@ -60,37 +77,37 @@ def archived_groups(path: Path, selection: Selection) -> Recording:
 
 
 def _selected(run: Run, selection: Selection, path: Path) -> list[ChannelSettings]:
-    places = match_names(selection.channels, run.names, f"run {run.number} of {path}")
-    return [run.settings.channels[at] for at in places] or list(run.settings.channels)
+    places = pick_channels(selection.channels, run.names, f"run {run.number} of {path}")
+    return [run.settings.channels[at] for at in places]
 
 
-def _count(run: Run, channel: ChannelSettings, selection: Selection) -> ChannelCount:
-    classes, limits = selection.classes or channel.classes, selection.limits or channel.limits
-    if (classes, limits) == (channel.classes, channel.limits) and selection.gate in (
-        None,
-        channel.gate,
+def run_count(run: Run, channel: ChannelSettings, selection: Selection) -> ChannelCount:
+    name, steps, points = channel.name, selection.conditioning, RunPoints(run, channel, selection)
+    classes, zero = selection.classes or channel.classes, steps.zero
+    if (
+        classes == channel.classes
+        and selection.gate in (None, channel.gate)
+        and selection.limits in (None, None if zero else channel.limits)
+        and only_shifts(steps)
     ):
-        rainflow = run.count(channel.name)
-    else:
-        if any(stretch.missing and stretch.channel == channel.name for stretch in run.stretches()):
-            raise ValueError(
-                f"points of {channel.name!r} were dropped in run {run.number}, so only the board's "
-                "own count is whole; leave out --classes, --limits and --gate"
-            )
-        points = _points(run, channel, selection)
-        rainflow = count(points.values, classes, limits, 0)
-        rainflow.samples, rainflow.gate = points.samples, points.gate
-    return ChannelCount(channel.name, channel.unit, rainflow, run.rate, run.notes(channel.name))
-
-
-def _points(run: Run, channel: ChannelSettings, selection: Selection) -> ChannelPoints:
-    points = run.points(channel.name)
-    gate = channel.gate if selection.gate is None else selection.gate
-    if gate < channel.gate:
+        facts = run.count(name), run.rate, run.notes(name), points.lost
+        return shifted(ChannelCount(name, channel.unit, *facts), steps)
+    if not points.whole:
         raise ValueError(
-            f"{channel.name!r} was logged with a gate of {channel.gate:g}; smaller swings are gone"
+            f"points of {name!r} were dropped in run {run.number}, so only the board's own count "
+            f"is whole; leave out {', '.join(selection.counting_flags + steps.flags)}"
         )
-    if gate == channel.gate:
-        return points
-    kept, values, _ = find_points(points.values, gate)
-    return replace(points, index=points.index[kept], values=values, gate=gate)
+    level = points.zero()
+    limits = selection.limits or as_limits([edge - (level or 0) for edge in channel.limits])
+    streamed = points.stream(_Recount(classes, limits), level)
+    found, rainflow = streamed.channel, streamed.sink.result()
+    rainflow.samples, rainflow.gate = found.samples, found.gate
+    return ChannelCount(name, channel.unit, rainflow, run.rate, found.notes, found.lost)
+
+
+class _Recount(Counter):
+    def __init__(self, classes: int, limits: Limits) -> None:
+        super().__init__(classes, limits, 0)
+
+    def add(self, index: Ints, values: Floats) -> None:
+        self.feed(values)

@@ -8,11 +8,11 @@ import numpy as np
 
 from rainwire.basics.arrays import Floats, Reals
 from rainwire.files import progress
-from rainwire.files.recording import Recording
 from rainwire.files.tables import TIME, Column
 from rainwire.multiaxial.deviation import deviation_of
 from rainwire.multiaxial.two_step import Rows, join_rows, kept_rows
 from rainwire.sources.channel_space import ChannelSpace
+from rainwire.sources.conditioned import ConditionedRecording
 
 _PREVIEW = 50_000
 
@@ -36,7 +36,7 @@ class FilteredRecording:
 
     def __init__(
         self,
-        recording: Recording,
+        recording: ConditionedRecording,
         space: ChannelSpace,
         gate: float,
         periodic: bool,
@@ -84,7 +84,10 @@ class FilteredRecording:
     @property
     def notes(self) -> list[str]:
         """What was assumed or left out, once the blocks have been read."""
-        notes = [*self._recording.notes_of(self._names[0]), *self.space.notes]
+        notes = [*self._recording.notes_of_all(self.space.channels), *self.space.notes]
+        for name in self._names:
+            own = [] if name in self.space.channels else self._recording.done_to(name)
+            notes += [f"{name}: {text}" for text in own if text not in notes]
         if others := len(self._recording.names) - len(self._names):
             notes.append(f"{others} channels are on other clocks, and are not in the output")
         if skipped := self.reduction.skipped:

@@ -11,6 +11,7 @@ from rainwire.basics.units import strain_unit, stress_unit
 from rainwire.files.recording import Recording
 from rainwire.multiaxial.spaces import COMPONENTS
 from rainwire.multiaxial.surface import rosette_strains
+from rainwire.sources.conditioned import ConditionedRecording
 
 _SYMBOLS = {
     "stress": "s|sig|sigma|stress|t|tau|\N{GREEK SMALL LETTER SIGMA}|\N{GREEK SMALL LETTER TAU}",
@@ -100,7 +101,7 @@ class MeasuredLoad:
     notes: tuple[str, ...]
 
 
-def measured_load(recording: Recording, gauges: Gauges) -> MeasuredLoad:
+def measured_load(recording: ConditionedRecording, gauges: Gauges) -> MeasuredLoad:
     """Read the channels that `gauges.found_in` gave, less the rows that are not finite."""
     notes: list[str] = []
     factors = [gauges.to_megapascals(recording, name, notes) for name in gauges.stress.values()]
@@ -117,8 +118,8 @@ def measured_load(recording: Recording, gauges: Gauges) -> MeasuredLoad:
     stress = {key: next(columns) for key in gauges.stress}
     strain = gauges.strain_components({key: next(columns) for key in gauges.strain})
     rate = recording.rate_of(names[0])
-    seconds = len(table) / rate if rate else None
-    notes[:0] = recording.notes_of(names[0])
+    seconds = int(finite.sum()) / rate if rate else None
+    notes[:0] = recording.notes_of_all(names)
     return MeasuredLoad(stress or None, strain or None, seconds, tuple(dict.fromkeys(notes)))
 
 

@@ -22,7 +22,7 @@ def load_count(
 
     `matrix` says whether the file is a bare matrix; None finds that out from its shape.
     """
-    table = _matrix_table(path, selection, matrix)
+    table = matrix_table(path, selection, matrix)
     if table is None:
         count = _only_count(path, load_counts(path, selection))
         if symmetric:
@@ -44,7 +44,7 @@ def _only_count(path: Path, counts: list[ChannelCount]) -> ChannelCount:
     return counts[0]
 
 
-def _matrix_table(path: Path, selection: Selection, matrix: bool | None) -> MatrixTable | None:
+def matrix_table(path: Path, selection: Selection, matrix: bool | None) -> MatrixTable | None:
     kind = kind_of(path, selection)
     if matrix:
         return read_matrix(path, selection.reading, selection.classes)
@@ -63,13 +63,9 @@ def _matrix_count(
     cycles, classes = table.cycles, len(table.cycles)
     if selection.channels or selection.gate is not None:
         raise ValueError(f"{path} is a matrix, so --channel and --gate do not apply to it")
-    if selection.classes not in (None, classes):
-        raise ValueError(f"{path} is a matrix of {classes} classes, and --classes cannot change it")
-    if table.grouped:
-        raise ValueError(
-            f"the matrix in {path} has {table.grouped!r} cycles in a cell; "
-            "save it in whole numbers, without thousands separators"
-        )
+    if flags := selection.conditioning.flags:
+        raise ValueError(f"{path} is a matrix, which has no samples for {' or '.join(flags)}")
+    limits, scale = matrix_limits(path, table, selection)
     if len(bad := np.argwhere(~np.isfinite(cycles) | (cycles < 0) | (cycles != cycles.round()))):
         value = cycles[tuple(bad[0])]
         raise ValueError(
@@ -79,7 +75,6 @@ def _matrix_count(
         )
     if not cycles.any():
         raise ValueError(f"the matrix in {path} has no cycles, and no residue to make a history of")
-    limits, scale = _limits(path, table, selection.limits)
     rainflow = with_smallest_residue(Rainflow(cycles, [], limits, symmetric))
     notes = [
         f"read as a matrix of {classes} classes, from in rows and to in columns; {scale}",
@@ -91,9 +86,16 @@ def _matrix_count(
     return ChannelCount("load", "", rainflow, notes=tuple(notes))
 
 
-def _limits(path: Path, table: MatrixTable, given: Limits | None) -> tuple[Limits, str]:
+def matrix_limits(path: Path, table: MatrixTable, selection: Selection) -> tuple[Limits, str]:
     """Return the outer class edges, and a remark on where they come from."""
-    labels, classes = table.labels, len(table.cycles)
+    labels, classes, given = table.labels, len(table.cycles), selection.limits
+    if selection.classes not in (None, classes):
+        raise ValueError(f"{path} is a matrix of {classes} classes, and --classes cannot change it")
+    if table.grouped:
+        raise ValueError(
+            f"the matrix in {path} has {table.grouped!r} cycles in a cell; "
+            "save it in whole numbers, without thousands separators"
+        )
     if given is not None:
         return given, "--limits gives the outer class edges"
     if labels is None:

@@ -1,10 +1,11 @@
 """What kind a SOURCE is, and what is asked of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import Enum
 from pathlib import Path
 
 from rainwire.basics.arrays import as_gate
+from rainwire.conditioning.steps import Conditioning
 from rainwire.counting.classes import DEFAULT_CLASSES, Limits, as_classes, as_limits, class_width
 from rainwire.files import ReadOptions
 from rainwire.files.formats import first_bytes
@@ -26,6 +27,7 @@ class Selection:
     gate: float | None = None
     run: int | None = None
     reading: ReadOptions = field(default_factory=ReadOptions)
+    conditioning: Conditioning = field(default_factory=Conditioning)
 
     def __post_init__(self) -> None:
         if self.classes is not None:
@@ -34,6 +36,18 @@ class Selection:
             as_limits(self.limits)
         if self.gate is not None:
             as_gate(self.gate)
+
+    @property
+    def counting_flags(self) -> list[str]:
+        """Those of --classes, --limits and --gate that were given."""
+        names = "classes", "limits", "gate"
+        return [f"--{name}" for name in names if getattr(self, name) is not None]
+
+    @property
+    def reading_flags(self) -> list[str]:
+        """The flags that were given, of those that only a file of samples has use for."""
+        given = [f.name for f in fields(self.reading) if getattr(self.reading, f.name) != f.default]
+        return [f"--{name.replace('_', '-')}" for name in given if name != "sample_rate"]
 
     def gate_for(self, limits: Limits) -> float:
         width = class_width(self.classes or DEFAULT_CLASSES, limits)

@@ -85,7 +85,7 @@ def test_iiw_equals_fatpack_and_the_dnv_curve_that_was_drawn_from_it(fat, kin):
 
 
 def test_a_named_curve_minds_each_channels_unit(cli):
-    told = cli("damage", "a.csv", "--curve", "ec3:71", "--exact", "--json").json
+    told = cli("damage", "a.csv", "--curve", "ec3:71", "--json").json
     stress, converted, force = told["channels"]
     assert [c["life_repeats"] for c in (stress, converted)] == pytest.approx([2e6, 2e6])
     assert (stress["notes"], converted["notes"]) == ([], ["converted from GPa to the curve's MPa"])
@@ -94,7 +94,7 @@ def test_a_named_curve_minds_each_channels_unit(cli):
 
 
 def test_the_example_file(cli):
-    options = "--channel", "s", "--scale", 180 / 71, "--exact", "--json"
+    options = "--channel", "s", "--scale", 180 / 71, "--json"
     told = cli("damage", "a.csv", "--curve", ROOT / "docs/examples/curve.toml", *options).json
     assert told["channels"][0]["life_repeats"] == pytest.approx(1e6)
     assert (told["curve"]["slopes"], told["curve"]["cut_off"]) == ([4, 7, 15], 1e9)

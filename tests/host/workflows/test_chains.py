@@ -55,9 +55,20 @@ def archive(tmp_path):
 
 @pytest.mark.parametrize("suffix", [".csv", ".parquet", ".npz"])
 @pytest.mark.parametrize("what", ["cycles", "matrix"])
-def test_a_table_of_cycles_is_not_counted_as_a_load(cli, what, suffix):
-    assert cli("export", "drive.csv", "--what", what, "-o", f"out{suffix}").status == 0
-    cli("damage", f"out{suffix}").assert_refused(f"out{suffix}", ".json")
+def test_a_table_of_cycles_has_its_sources_damage_and_is_no_load(cli, what, suffix):
+    out, gate = f"out{suffix}", ["--gate", 0]
+    assert cli("export", "drive.csv", "--what", what, *gate, "-o", out).status == 0
+    cli("count", out).assert_refused(out, ".json")
+    for residue in ["half", "none"] + ["repeated"] * (what == "cycles"):
+        rules = "--fkm", 0.3, "--residue", residue, "--json"
+        listed = cli("damage", out, *rules).json["channels"]
+        counted = cli("damage", "drive.csv", *rules, *gate * (what == "matrix")).json["channels"]
+        assert [(c["name"], c["unit"]) for c in listed] == [("force", "kN"), ("ex", "um/m")]
+        for key in ("damage", "residue_damage", "cycles", "worst_edges"):
+            assert listed[1][key] == pytest.approx(counted[1][key])
+    (picked,) = cli("damage", out, "--channel", "EX", "--json").json["channels"]
+    assert picked["name"] == "ex"
+    cli("damage", out, "--channel", "ey").assert_refused("'ey'", "'force'")
 
 
 def test_a_json_table_names_the_formats_that_read_back(cli):

@@ -1,0 +1,85 @@
+"""What must be said beside a life: all that can move it by more than a twentieth."""
+
+import math
+
+from rainwire.life.mean_stress import Goodman
+from rainwire.life.miner import MinerSum
+from rainwire.life.piecewise import Curve
+from rainwire.life.rules import DamageRules
+from rainwire.life.summation import Summed
+from rainwire.life.wording import life_words
+
+MATTERS = 1.05
+
+
+def shortens(result: float, other: float) -> bool:
+    """Tell whether the `other` damage is more than the `result` by enough to matter."""
+    return other > result * MATTERS
+
+
+def moves(result: float, other: float) -> bool:
+    return shortens(result, other) or shortens(other, result)
+
+
+def figure(result: MinerSum) -> str:
+    """Say what a sum gives, to follow words such as "with --despike"."""
+    if result.repeats is None:
+        return f"the pseudo-damage is {result.total:.4g}"
+    return life_figure(result.repeats)
+
+
+def life_figure(repeats: float) -> str:
+    return f"the life is {life_words(repeats)}{' repeats' * (repeats < math.inf)}"
+
+
+def strength_notes(summed: Summed, rules: DamageRules) -> list[str]:
+    if not isinstance(correction := rules.mean_stress, Goodman):
+        return []
+    strength = correction.ultimate_strength
+    if summed.peak >= strength:
+        return [
+            f"it breaks on the first load: the peak of {summed.peak:g} reaches the ultimate "
+            f"strength of {strength:g}, if both are in one unit"
+        ]
+    if -summed.trough >= strength:
+        return [
+            f"the trough of {summed.trough:g} passes the ultimate strength of {strength:g} in "
+            "compression, where no S-N curve holds: it may fail on the first load"
+        ]
+    return []
+
+
+def residue_notes(result: MinerSum, repeated: MinerSum) -> list[str]:
+    if result.pseudo or not shortens(result.total, repeated.total):
+        return []
+    return [f"if the run repeats, its residue closes: with --residue repeated {figure(repeated)}"]
+
+
+def gap_notes(result: MinerSum, valid_share: float) -> list[str]:
+    if not result.total or not 0 < valid_share < 1 / MATTERS:
+        return []
+    filled = MinerSum(
+        result.total / valid_share, 0, "none", 0, result.pseudo, allowed=result.allowed
+    )
+    more = "" if result.breaks else f"; if the rest did as much damage, {figure(filled)}"
+    return [
+        f"{1 - valid_share:.0%} of the samples are missing, and hours count only the others{more}"
+    ]
+
+
+def lost_gate_notes(
+    result: MinerSum, curve: Curve, rules: DamageRules, gate: float | None, samples: int | None
+) -> list[str]:
+    """Tell what the swings that a stored gate took could have done, were each as large as it."""
+    if not gate or not samples or result.breaks:
+        return []
+    room = max(samples / 2 - result.cycles, 0)
+    plain = DamageRules(scale=rules.scale)
+    total = result.total + room * float(plain.cycle_damage(curve, [0], [gate])[0])
+    if not shortens(result.total, total):
+        return []
+    worst = MinerSum(total, 0, "none", 0, result.pseudo, allowed=result.allowed)
+    return [
+        f"swings up to the gate of {gate:.4g} were not kept; if every sample made one, "
+        f"{figure(worst)}. Only a recording, or a run with a smaller gate, settles it"
+    ]

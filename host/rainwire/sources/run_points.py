@@ -1,0 +1,167 @@
+"""The stored points of one channel of a run, streamed: cut, despiked, zeroed and gated."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from rainwire.archive.reader import Run
+from rainwire.archive.track import Track
+from rainwire.basics.arrays import Floats, Ints
+from rainwire.conditioning import point_spikes
+from rainwire.conditioning.drift import Profile
+from rainwire.conditioning.inspection import Suspect
+from rainwire.conditioning.steps import Level
+from rainwire.conditioning.windows import Window, Windows
+from rainwire.counting.channels import ChannelPoints
+from rainwire.counting.gate import Gate
+from rainwire.link.description import ChannelSettings
+from rainwire.sources import done
+from rainwire.sources.selection import Selection
+from rainwire.sources.streams import NO_POINTS, Sink, Streamed
+
+Batches = Iterator[tuple[Ints, Floats]]
+
+_WINDOW = 1 << 16
+
+
+class RunPoints:
+    """Points keep the run's sample numbers. Samples `start` up to `stop` are selected."""
+
+    def __init__(self, run: Run, channel: ChannelSettings, selection: Selection) -> None:
+        self._run, self._channel, self._steps = run, channel, selection.conditioning
+        self._rate = selection.reading.sample_rate or run.rate
+        self._gate = channel.gate if selection.gate is None else selection.gate
+        self._spikes: Suspect | None = None
+        self.start, self.stop = 0, run.samples
+        if self._steps.filters:
+            raise ValueError(
+                "an archive keeps turning points, which cannot be filtered; "
+                "--high-pass and --low-pass need a recording"
+            )
+        if self._gate < channel.gate:
+            raise ValueError(
+                f"{channel.name!r} was logged with a gate of {channel.gate:g}; "
+                "smaller swings are gone"
+            )
+        if between := self._steps.between:
+            self._cut(between)
+
+    @property
+    def whole(self) -> bool:
+        """Whether the archive has every selected point."""
+        return not any(
+            each.missing and each.start < self.stop and each.stop > self.start
+            for each in self._run.stretches()
+            if each.channel == self._channel.name
+        )
+
+    @property
+    def lost(self) -> int:
+        """How many of the selected samples were never measured."""
+        overruns = [event for event in self._run.events() if event.kind == "overrun"]
+        share = (self.stop - self.start) / max(self._run.samples, 1)
+        if self._steps.between:
+            ends = ((event.sample, event.sample + event.amount) for event in overruns)
+            lost = sum(
+                max(min(stop, self.stop) - max(start, self.start), 0) for start, stop in ends
+            )
+        else:
+            lost = sum(event.amount for event in overruns)
+        return min(lost + round(self._channel.held * share), self.stop - self.start)
+
+    def zero(self) -> float | None:
+        """Return the level to subtract. The mean is that of straight lines through the points."""
+        if not isinstance(zero := self._steps.zero, str):
+            return zero
+        level, (index, values) = Level(), NO_POINTS
+        first = math.nan
+        for batch in self._despiked():
+            first = float(batch[1][0]) if math.isnan(first) else first
+            if zero == "first":
+                return first
+            index, values = np.append(index[-1:], batch[0]), np.append(values[-1:], batch[1])
+            level.feed(values[1:] / 2 + values[:-1] / 2, np.diff(index).astype(np.float64))
+        return first if math.isnan(level.mean) else level.mean
+
+    def stream(self, sink: Sink, zero: float | None) -> Streamed[Sink]:
+        own, profile, points = self._channel, Profile(), 0
+        # Even with no wider gate, points are in line where segments meet or a spike has gone.
+        gate = Gate(0 if self._gate == own.gate else self._gate)
+
+        def gated() -> Batches:
+            for index, values in self._despiked():
+                profile.feed(values, slice(0, len(values)))
+                yield from gate.feed(values - (zero or 0.0), index)
+            yield gate.tail()
+
+        for index, values in gated():
+            points += len(index)
+            sink.add(index, values)
+        spikes, despike = self._spikes, self._steps.despike
+        removed = spikes.removed(self._moment) if spikes and despike else None
+        suspects = [spikes] if spikes and not despike else []
+        notes = [
+            *self._run.notes(own.name),
+            *["the cycles of points that are not stored are missing here"] * (not self.whole),
+            *done.notes(self._steps, removed, zero),
+            *(suspect.words(self._moment, self._rate) for suspect in suspects),
+        ]
+        if drift := profile.drift():
+            notes.append(f"the mean drifts by {drift:.3g}, which counts as load")
+        samples = self.stop - self.start
+        channel = ChannelPoints(
+            own.name, own.unit, *NO_POINTS, samples, self._gate, self._rate, tuple(notes), self.lost
+        )
+        return Streamed(channel, sink, points, suspects)
+
+    def _cut(self, between: tuple[float, float]) -> None:
+        if not (rate := self._rate):
+            raise ValueError("--between is in seconds, and the run has no rate; give --sample-rate")
+        samples = self._run.samples
+        self.start, self.stop = (
+            math.ceil(round(min(max(time * rate, 0), samples), 6)) for time in between
+        )
+        if self.start == self.stop:
+            where = f"run {self._run.number}"
+            raise ValueError(done.nothing_between(between, where, 0, samples / rate))
+
+    def _moment(self, sample: int) -> str:
+        return done.moment(sample, sample / self._rate if self._rate else None)
+
+    def _stored(self) -> Batches:
+        for start, track in self._run.tracks(self._channel.name):
+            for samples, codes in _with_ending(track):
+                kept = (samples >= self.start - start) & (samples < self.stop - start)
+                if kept.any():
+                    yield start + samples[kept], self._channel.physical(codes[kept])
+
+    def _despiked(self) -> Batches:
+        """Yield the selected points, and find their spikes, which stay unless they are to go."""
+        windows, self._spikes = Windows(point_spikes.REACH, _WINDOW), None
+        highest = 0.0
+
+        def each() -> Iterator[Window]:
+            for batch in self._stored():
+                yield from windows.feed(batch)
+            yield from windows.finish()
+
+        for window in each():
+            calm = point_spikes.levelled(*window.columns)[window.centre]
+            index, values = (column[window.centre] for column in window.columns)
+            heights = np.abs(values - calm)
+            if found := int(np.count_nonzero(heights)):
+                before: Suspect | None = self._spikes
+                worst = heights.argmax()
+                found += before.places if before else 0
+                where = (int(index[worst]), float(values[worst]))
+                if before and heights[worst] <= highest:
+                    where = before.sample, before.value
+                highest = max(highest, heights[worst])
+                self._spikes = Suspect("spike", found, found, *where)
+            yield index, calm if self._steps.despike else values
+
+
+def _with_ending(track: Track) -> Iterator[tuple[Ints, Ints]]:
+    yield from track.points()
+    yield track.ending(track.last_snapshot())

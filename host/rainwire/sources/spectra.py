@@ -1,0 +1,240 @@
+"""A table of cycles as a SOURCE of damage: a spectrum, a matrix, or a table that rainwire wrote."""
+
+import csv
+import re
+import zipfile
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from rainwire.basics.arrays import Floats, Reals
+from rainwire.basics.matching import pick_channels, plain_name
+from rainwire.counting.rainflow import Rainflow
+from rainwire.files import open_recording
+from rainwire.files.formats import first_bytes
+from rainwire.files.names import split_heading
+from rainwire.life.spectrum import ResidueRule, Spectrum, load_spectrum, residue_values
+from rainwire.sources.cycle_columns import cycle_columns
+from rainwire.sources.one_count import matrix_limits, matrix_table
+from rainwire.sources.selection import Selection
+
+Columns = Mapping[str, Reals]
+
+_ROWS_AT_ONCE = 1 << 15
+_TEXT = ("channel", "unit")
+
+
+@dataclass(frozen=True, eq=False)
+class TableRows:
+    """Some of the cycles of one channel. Classed ones have a `width`."""
+
+    name: str
+    unit: str
+    cycles: Spectrum
+    width: float | None = None
+    # Where the table has the residue as a chain of half cycles: its next points.
+    residue: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+@dataclass(frozen=True, eq=False)
+class CycleTable:
+    """`rows` can be read once. `has_means` and `has_residue` tell what the table knows."""
+
+    rows: Iterator[TableRows]
+    note: str
+    has_means: bool = True
+    has_residue: bool = False
+
+
+def own_table(path: Path, selection: Selection, residue: ResidueRule) -> CycleTable | None:
+    """Open a table that names a channel in each row, as those of `export` and `count` do."""
+    headings, blocks = _labelled_blocks(path)
+    if names := [name.removesuffix("/matrix") for name in headings if name.endswith("/matrix")]:
+        names = [names[at] for at in pick_channels(selection.channels, names, str(path))]
+        return CycleTable(_matrices(path, names), "read as a count", has_residue=True)
+    roles = cycle_columns([split_heading(heading)[0] for heading in headings])
+    if "channel" not in headings or not roles:
+        return None
+    roles = {
+        role: next(h for h in headings if split_heading(h)[0] == n) for role, n in roles.items()
+    }
+    if "half_cycles" in headings and residue == "repeated":
+        raise ValueError(
+            f"{path} keeps no order of its half cycles, which --residue repeated needs; "
+            "give the count saved as .json"
+        )
+
+    def rows() -> Iterator[TableRows]:
+        # Names are known only once all is read, so they are checked then.
+        seen: dict[str, None] = {}
+        wanted = set(map(plain_name, selection.channels))
+        for block in blocks:
+            for name in dict.fromkeys(block["channel"].tolist()):
+                seen[name] = None
+                if not wanted or plain_name(name) in wanted:
+                    own = {key: values[block["channel"] == name] for key, values in block.items()}
+                    yield from _own_rows(path, name, own, roles, residue)
+        pick_channels(selection.channels, list(seen), str(path))
+
+    has_residue = "half_cycles" in headings or "from_sample" in headings
+    return CycleTable(rows(), "read as a table of cycles", _has_means(roles), has_residue)
+
+
+def plain_table(path: Path, selection: Selection) -> CycleTable:
+    """Open a table of any readable format, whose headings `cycle_columns` knows."""
+    recording = open_recording(path, selection.reading)
+    roles = cycle_columns(recording.names)
+    load = next(name for role, name in roles.items() if role not in ("cycles", "mean"))
+    names = list(roles.values())
+
+    def rows() -> Iterator[TableRows]:
+        for block in recording.blocks(names):
+            cycles = _spectrum(path, dict(zip(names, block, strict=True)), roles)
+            yield TableRows("load", recording.unit(load), cycles)
+
+    columns = ", ".join(f"{role} from {name!r}" for role, name in roles.items())
+    note = f"read as a spectrum: {columns}; if they are signals, pick them with --channel"
+    return CycleTable(rows(), note, _has_means(roles))
+
+
+def bare_matrix(path: Path, selection: Selection) -> CycleTable | None:
+    """Open a square table of cycles from rows to columns, unless its headings are a spectrum's."""
+    line = first_bytes(path, 4096).decode("utf-8-sig", "replace").partition("\n")[0]
+    if cycle_columns([split_heading(cell.strip('" \r'))[0] for cell in re.split("[,;\t]", line)]):
+        return None
+    if (table := matrix_table(path, selection, None)) is None:
+        return None
+    (low, high), scale = matrix_limits(path, table, selection)
+    classes = len(table.cycles)
+    width = high / classes - low / classes
+    starts, turns = np.nonzero(table.cycles)
+    ends = {"from": low + (starts + 0.5) * width, "to": low + (turns + 0.5) * width}
+    columns = ends | {"cycles": table.cycles[starts, turns]}
+    rows = TableRows("load", "", _spectrum(path, columns, {key: key for key in columns}), width)
+    return CycleTable(iter([rows]), f"read as a from-to matrix of {classes} classes; {scale}")
+
+
+def _matrices(path: Path, names: list[str]) -> Iterator[TableRows]:
+    """Yield the counts of the .npz file that `count` writes."""
+    with np.load(path) as arrays:
+        for name in names:
+            try:
+                parts = ("matrix", "residue", "edges", "unit")
+                matrix, residue, edges, unit = (arrays[f"{name}/{part}"] for part in parts)
+                count = Rainflow(matrix, residue, (edges[0], edges[-1]))
+            except (KeyError, IndexError, ValueError, zipfile.BadZipFile) as error:
+                raise ValueError(f"cannot read the count {name!r} of {path}: {error}") from error
+            closed = load_spectrum(count, "none")
+            yield TableRows(name, str(unit), closed, count.width, residue_values(count))
+
+
+def _has_means(roles: dict[str, str]) -> bool:
+    return "mean" in roles or "from" in roles
+
+
+def _own_rows(
+    path: Path, name: str, own: Columns, roles: dict[str, str], residue: ResidueRule
+) -> Iterator[TableRows]:
+    load = next(heading for role, heading in roles.items() if role not in ("cycles", "mean"))
+    unit = str(own["unit"][0]) if "unit" in own else split_heading(load)[1]
+    rows = _spectrum(path, own, roles)
+    if "half_cycles" in own:
+        steps = np.abs(own["to_class"] - own["from_class"]) if "to_class" in own else np.zeros(1)
+        widest = steps.argmax()
+        width = float((rows.high - rows.low)[widest] / steps[widest]) if steps[widest] else None
+        yield TableRows(name, unit, rows, width)
+        halves = _spectrum(path, own, roles | {"cycles": "half_cycles"}).count / 2
+        last = Spectrum(rows.low, rows.high, halves * (residue == "half"), ~rows.in_residue)
+        yield TableRows(name, unit, last, width)
+    elif "from_sample" in own and "from" in roles:
+        half = rows.count == 0.5
+        closed = Spectrum(*(column[~half] for column in vars(rows).values()))
+        # Each half cycle starts where the last one ended, so its ends trace the residue twice.
+        ends = np.column_stack([own[roles["from"]][half], own[roles["to"]][half]]).ravel()
+        yield TableRows(name, unit, closed, residue=ends)
+    else:
+        yield TableRows(name, unit, rows)
+
+
+def _spectrum(path: Path, columns: Columns, roles: dict[str, str]) -> Spectrum:
+    values = {role: columns[name].astype(np.float64) for role, name in roles.items()}
+    for role, own in values.items():
+        signed = role in ("mean", "from", "to")
+        if len(bad := own[~(np.isfinite(own) & (signed | (own >= 0)))]):
+            raise ValueError(
+                f"{path} lists cycles, so each of its {roles[role]!r} must be a number"
+                f"{'' if signed else ' from 0 up'}, but one is {bad[0]:g}"
+            )
+    if "from" in values:
+        ends = values["from"], values["to"]
+    else:
+        amplitude = values["amplitude"] if "amplitude" in values else values["range"] / 2
+        with np.errstate(over="ignore"):
+            ends = values.get("mean", 0) - amplitude, values.get("mean", 0) + amplitude
+    count = values["cycles"]
+    return Spectrum(np.minimum(*ends), np.maximum(*ends), count, np.zeros(len(count), bool))
+
+
+def _labelled_blocks(path: Path) -> tuple[list[str], Iterator[Columns]]:
+    """Return the headings of a file that may have a column of channels, and its rows in blocks."""
+    head = first_bytes(path, 4096)
+    if head.startswith(b"PAR1\x15"):
+        return _parquet(path)
+    if head.startswith(b"PK\x03\x04"):
+        return _npz(path)
+    line = head.decode("utf-8-sig", "replace").partition("\n")[0]
+    if not (mark := re.search(r'(?:^|[,;\t])"?channel"?([,;\t])', line)):
+        return [], iter(())
+    headings = next(csv.reader([line.strip()], delimiter=mark[1]))
+    return headings, _text_blocks(path, headings, mark[1])
+
+
+def _text_blocks(path: Path, headings: list[str], delimiter: str) -> Iterator[Columns]:
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as text:
+        reader = islice(filter(any, csv.reader(text, delimiter=delimiter)), 1, None)
+        try:
+            while rows := list(islice(reader, _ROWS_AT_ONCE)):
+                if any(len(row) != len(headings) for row in rows):
+                    raise ValueError(f"a row does not have {len(headings)} fields")
+                yield {
+                    name: np.array(cells if name in _TEXT else _numbers(cells, delimiter))
+                    for name, cells in zip(headings, zip(*rows, strict=True), strict=True)
+                }
+        except (csv.Error, ValueError) as error:
+            raise ValueError(f"cannot read {path} as a table of cycles: {error}") from error
+
+
+def _numbers(cells: tuple[str, ...], delimiter: str) -> list[float]:
+    return [float(cell if delimiter == "," else cell.replace(",", ".")) for cell in cells]
+
+
+def _parquet(path: Path) -> tuple[list[str], Iterator[Columns]]:
+    from pyarrow import ArrowException, parquet
+
+    def blocks() -> Iterator[Columns]:
+        with parquet.ParquetFile(path) as file:
+            for batch in file.iter_batches(_ROWS_AT_ONCE):
+                yield {n: batch[n].to_numpy(zero_copy_only=False) for n in batch.schema.names}
+
+    try:
+        return parquet.read_schema(path).names, blocks()
+    except (ArrowException, OSError):
+        return [], iter(())
+
+
+def _npz(path: Path) -> tuple[list[str], Iterator[Columns]]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = [name for name in archive.namelist() if not name.startswith("_")]
+    except zipfile.BadZipFile:
+        members = []
+    headings = [name.removesuffix(".npy") for name in members if name.endswith(".npy")]
+
+    def blocks() -> Iterator[Columns]:
+        with np.load(path) as arrays:
+            yield {name: own for name in headings if (own := arrays[name]).ndim == 1}
+
+    return headings, blocks()
