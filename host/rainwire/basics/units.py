@@ -58,6 +58,11 @@ def strain_unit(given: str | None, label: str, largest: float) -> Unit:
     return _settle("strain", PER_METRE, given, label)
 
 
+def looks_like_stress(label: str, largest: float) -> bool:
+    """Tell whether a channel that may hold stress or strain holds stress."""
+    return is_stress(label) or (label.strip() in _NO_UNIT and largest > _LARGEST_UNLABELLED)
+
+
 def stress_unit(given: str | None, label: str) -> Unit:
     return _settle("stress", {name: 1 / size for name, size in MEGAPASCALS.items()}, given, label)
 

@@ -2,7 +2,7 @@
 
 import click
 
-from rainwire.basics.units import PER_METRE
+from rainwire.basics.units import MEGAPASCALS, PER_METRE
 from rainwire.cli.options import FILE, Decorator, grouped
 from rainwire.multiaxial.spaces import COMPONENTS
 from rainwire.multiaxial.surface import ROSETTES
@@ -16,6 +16,12 @@ strain_unit_option = click.option(
     "--strain-unit",
     type=click.Choice(list(PER_METRE)),
     help="The unit of strain. Default: the file's, or m/m with a note.",
+)
+
+stress_unit_option = click.option(
+    "--stress-unit",
+    type=click.Choice(list(MEGAPASCALS)),
+    help="The unit of stress. Default: the file's, or MPa with a note.",
 )
 
 

@@ -6,8 +6,9 @@ from typing import Any
 import click
 import numpy as np
 
-from rainwire.cli.gauge_options import material_option, strain_unit_option
+from rainwire.cli.gauge_options import material_option, strain_unit_option, stress_unit_option
 from rainwire.cli.life_output import (
+    print_caveats,
     residue_option,
     sum_cells,
     sum_document,
@@ -19,8 +20,8 @@ from rainwire.life.channel_loops import ChannelLoops
 from rainwire.life.loops import MODELS
 from rainwire.life.wording import RESIDUE_WORDS
 from rainwire.sources.selection import Selection
+from rainwire.workflows.loop_tracing import LoopOptions
 from rainwire.workflows.loops import (
-    LoopOptions,
     LoopOutputs,
     classed_memory,
     loop_table,
@@ -34,7 +35,14 @@ _MODEL_WORDS = {"swt": "Smith-Watson-Topper", "morrow": "Morrow"}
 _loop_options = grouped(
     "options",
     LoopOptions,
+    click.option(
+        "--kt",
+        type=float,
+        metavar="K",
+        help="The channel is nominal, elastic stress or strain; trace a notch of this factor.",
+    ),
     strain_unit_option,
+    stress_unit_option,
     click.option(
         "--model",
         type=click.Choice(MODELS),
@@ -71,34 +79,45 @@ def command(
 ) -> None:
     """Trace the stress-strain loops of a measured strain, and sum their strain-life damage.
 
-    Strain counts from the unstrained state, so the gauge must read 0 there.
+    Strain counts from the unstrained state, so the gauge must read 0 there: see --zero. With --kt,
+    Neuber's rule gives the notch's strain.
     """
     material, channels, others = trace_loops(source, material_file, options, selection, outputs)
     if others:
         note(f"not in a unit of strain, so left out: {', '.join(others)}")
     if as_json:
         documents = [_channel_document(channel, selection) for channel in channels]
-        print_json({"material": material.name, "model": options.model, "channels": documents})
+        print_json(
+            {
+                "material": material.name,
+                "model": options.model,
+                "kt": options.kt,
+                "conditioning": selection.conditioning.document(),
+                "channels": documents,
+            }
+        )
         return
     click.echo(f"Material: {material.name}")
     click.echo(f"Strain-life damage: {_MODEL_WORDS[options.model]}")
+    if options.kt:
+        click.echo(f"Notch: factor {options.kt:g}, by Neuber's rule with memory")
     click.echo(f"Residue: {RESIDUE_WORDS[options.residue]}\n")
     _print_sums(channels)
+    print_caveats([(channel.points.name, channel.caveats) for channel in channels])
     for channel in channels:
         _print_worst(channel)
 
 
 def _print_sums(channels: list[ChannelLoops]) -> None:
-    notes = "notes" if any(channel.caveats for channel in channels) else ""
     print_table(
-        ["channel", "unit", *sum_headings(pseudo=False), "energy [MJ/m^3]", notes],
+        ["channel", "unit", *sum_headings(pseudo=False), "energy [MJ/m^3]", "gate"],
         [
             [
                 channel.points.name,
                 channel.unit.name,
-                *sum_cells(channel.loops.miner, channel.points.seconds),
+                *sum_cells(channel.loops.miner, channel.points.valid_seconds),
                 f"{channel.loops.energy.sum():.4g}",
-                "; ".join(channel.caveats),
+                f"{channel.points.gate:.4g}",
             ]
             for channel in channels
         ],
@@ -123,8 +142,9 @@ def _channel_document(channel: ChannelLoops, selection: Selection) -> dict[str, 
     return {
         "name": channel.points.name,
         "unit": channel.unit.name,
+        "strain_unit": channel.strain_unit.name,
         "gate": channel.points.gate,
-        **sum_document(channel.loops.miner, channel.points.seconds),
+        **sum_document(channel.loops.miner, channel.points.valid_seconds),
         "energy": float(channel.loops.energy.sum()),
         "notes": channel.caveats,
         "loops": {column.name: values.tolist() for column, values in loop_table(channel).items()},

@@ -5,8 +5,7 @@ from typing import Any
 
 import click
 
-from rainwire.basics.units import MEGAPASCALS
-from rainwire.cli.gauge_options import gauge_options, material_option
+from rainwire.cli.gauge_options import gauge_options, material_option, stress_unit_option
 from rainwire.cli.life_output import life_document
 from rainwire.cli.options import FILE, grouped, json_option, plot_option, selection_options
 from rainwire.cli.output import note, print_json, print_table
@@ -15,6 +14,7 @@ from rainwire.multiaxial.planes import (
     FAMILIES,
     MODEL_NAMES,
     PARAMETER_UNITS,
+    TILTED,
     PlaneScan,
     PlaneSearch,
 )
@@ -22,11 +22,6 @@ from rainwire.sources.gauges import Gauges
 from rainwire.sources.selection import Selection
 from rainwire.workflows.planes import SearchOptions, search_planes
 
-_stress_unit_option = click.option(
-    "--stress-unit",
-    type=click.Choice(list(MEGAPASCALS)),
-    help="The unit of the stresses. Default: the file's, or MPa with a note.",
-)
 _search_options = grouped(
     "options",
     SearchOptions,
@@ -57,7 +52,7 @@ _search_options = grouped(
 @click.command("planes")
 @click.argument("source", type=FILE)
 @material_option
-@gauge_options(_stress_unit_option)
+@gauge_options(stress_unit_option)
 @_search_options
 @click.option("-o", "--output", type=FILE, metavar="OUT", help="Write the damage at each angle.")
 @plot_option("damage against angle")
@@ -86,6 +81,7 @@ def command(
                 "stress": gauges.stress,
                 "strain": gauges.strain,
                 "gate": options.gate,
+                "conditioning": selection.conditioning.document(),
                 "samples": search.samples,
                 "critical": _plane(search.critical(), found.seconds),
                 "scans": [_plane(scan, found.seconds) | _curve(scan) for scan in search.scans],
@@ -97,6 +93,7 @@ def command(
     for title, named in (("Stress", gauges.stress), ("Strain", gauges.strain)):
         if named:
             click.echo(f"{title}: {', '.join(f'{key} = {name}' for key, name in named.items())}")
+    click.echo(f"Gate: {options.gate:g} MPa")
     _print_search(search, found.seconds)
     for text in found.notes:
         note(text)
@@ -111,6 +108,7 @@ def _plane(scan: PlaneScan, seconds: float | None) -> dict[str, Any]:
         "model": scan.model,
         "family": scan.family,
         "angle": scan.angle,
+        "tilt": scan.tilt,
         "parameter": scan.parameter,
         "damage": scan.damage,
         **life_document(scan.repeats, _hours(scan, seconds)),
@@ -128,20 +126,24 @@ def _print_search(search: PlaneSearch, seconds: float | None) -> None:
         return
     click.echo()
     print_table(
-        ["model", "planes", "angle", "largest parameter", "damage", "life [repeats]", ""],
+        ["model", "planes", "angle", "tilt", "largest parameter", "damage", "life [repeats]", ""],
         [
             [
                 MODEL_NAMES[scan.model],
                 scan.family,
                 f"{scan.angle:g}",
+                f"{scan.tilt:g}",
                 f"{scan.parameter:.4g} {PARAMETER_UNITS[scan.model]}",
                 f"{scan.damage:.4g}",
                 f"{scan.repeats:.4g}",
                 "critical" if scan.damage and scan is search.critical(scan.model) else "",
             ]
+            for model in dict.fromkeys(scan.model for scan in search.scans)
             for scan in search.scans
+            if scan.model == model
         ],
     )
     hours, model = _hours(worst, seconds), MODEL_NAMES[worst.model]
-    click.echo(f"\nCritical plane: {worst.family} at {worst.angle:g} degrees, by {model}")
+    tilt = f" and {worst.tilt:g} to the surface" * (worst.family == TILTED)
+    click.echo(f"\nCritical plane: {worst.family} at {worst.angle:g} degrees{tilt}, by {model}")
     click.echo(f"Life: {worst.repeats:.4g} repeats" + (f", or {hours:.4g} hours" if hours else ""))

@@ -11,6 +11,7 @@ from rainwire.counting.exact import turning_points
 from rainwire.life.masing import as_strain, loop_energy, stress_along
 from rainwire.life.memory import follow
 from rainwire.life.miner import MinerSum
+from rainwire.life.neuber import elastic_load, notch_strain_along
 from rainwire.life.spectrum import ResidueRule, as_residue_rule
 from rainwire.material import Material
 from rainwire.material.strain_life import morrow_reversals, swt_reversals
@@ -53,9 +54,28 @@ def stress_strain_loops(
     strain has then shifted the mean stress of the loops that come before it in the history, too.
     NaN and infinite samples are skipped, with a warning.
     """
+    return _loops(as_strain(strain), material, model, residue, notched=False)
+
+
+def notch_loops(
+    nominal: ArrayLike,
+    material: Material,
+    kt: float,
+    *,
+    model: Model = "swt",
+    residue: ResidueRule = "half",
+) -> StressStrainLoops:
+    """As `stress_strain_loops`, for a notch of factor `kt` under a nominal stress in MPa."""
+    return _loops(elastic_load(nominal, kt), material, model, residue, notched=True)
+
+
+def _loops(
+    history: Floats, material: Material, model: Model, residue: ResidueRule, *, notched: bool
+) -> StressStrainLoops:
     if model not in MODELS:
         raise ValueError(f"the model must be 'swt' or 'morrow', not {model!r}")
-    history = as_strain(strain)
+    if np.isinf(history).any():
+        raise ValueError("the stress in the notch overflows; is the unit right?")
     samples = turning_points(history)
     points = history[samples]
     if as_residue_rule(residue) == "repeated":
@@ -64,7 +84,9 @@ def stress_strain_loops(
     else:
         pairs, in_residue = _first_pass(points, with_halves=residue == "half")
         count = np.where(in_residue, 0.5, 1.0)
-    strains, stresses = points[pairs], stress_along(points, follow(points), material)[pairs]
+    walk = follow(points)
+    local = notch_strain_along(points, walk, material) if notched else points
+    strains, stresses = local[pairs], stress_along(local, walk, material)[pairs]
     strain_range, stress_range = np.ptp(strains, axis=1), np.ptp(stresses, axis=1)
     if model == "swt":
         reversals = swt_reversals(material, stresses.max(axis=1) * strain_range / 2)

@@ -1,5 +1,7 @@
 """Stress from strain, by Masing's rule and the material's memory on a Ramberg-Osgood curve."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -60,11 +62,16 @@ def as_strain(strain: ArrayLike) -> Floats:
 
 
 def stress_along(strain: Floats, walk: Walk, material: Material) -> Floats:
+    return along_branches(strain, walk, lambda own: cyclic_stress(material, own))
+
+
+def along_branches(load: Floats, walk: Walk, first_loading: Callable[[Floats], Floats]) -> Floats:
+    """Return a response that follows `first_loading` from 0, and that doubled after a reversal."""
     on_branch = walk.origins != CYCLIC_CURVE
-    travel = np.where(on_branch, (strain - strain[walk.origins]) / 2, strain)
-    stress = cyclic_stress(material, travel) * np.where(on_branch, 2.0, 1.0)
-    _add_origins(stress, walk.origins)
-    return stress
+    travel = np.where(on_branch, (load - load[walk.origins]) / 2, load)
+    response = first_loading(travel) * np.where(on_branch, 2.0, 1.0)
+    _add_origins(response, walk.origins)
+    return response
 
 
 @compiled

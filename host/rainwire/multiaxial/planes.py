@@ -2,27 +2,31 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from rainwire.basics.arrays import Floats, as_finite, as_gate
 from rainwire.material import Material
-from rainwire.material.strain_life import fatemi_socie_reversals, findley_reversals, swt_reversals
-from rainwire.multiaxial.plane_cycles import plane_events
+from rainwire.multiaxial.one_plane import Loaded
+from rainwire.multiaxial.plane_gates import Gating
 from rainwire.multiaxial.spaces import Components
 from rainwire.multiaxial.surface import surface_load
-from rainwire.multiaxial.two_step import racetrack
 
 TENSILE, A_SHEAR, B_SHEAR = "A90 tensile", "A90 shear", "B45 shear"
+TILTED = "tilted shear"
 
-FAMILIES = {"findley": (A_SHEAR, B_SHEAR), "fatemi-socie": (A_SHEAR, B_SHEAR), "swt": (TENSILE,)}
+_SHEARS = A_SHEAR, B_SHEAR, TILTED
+FAMILIES = {"findley": _SHEARS, "fatemi-socie": _SHEARS, "swt": (TENSILE,)}
 MODEL_NAMES = {"findley": "Findley", "fatemi-socie": "Fatemi-Socie", "swt": "Smith-Watson-Topper"}
 PARAMETER_UNITS = {"findley": "MPa", "fatemi-socie": "m/m", "swt": "MPa"}
 DEFAULT_STEP = 5.0
 
-# A range below this share of the load's size is the rounding of the projection on a plane.
-_ROUNDING = 1e-12
+# In degrees: the first look for the worst tilt, the strides from there, and where it ends.
+_COARSE_STEP, _COARSE_TILTS = 15, (20.0, 35.0, 55.0, 70.0)
+_STRIDES = 8.0, 4.0, 2.0, 1.0, 0.5
+_TILTS = 2.0, 88.0
 # Damages within this share of each other are equal, and the first of them is critical.
 _TIE = 1e-9
 
@@ -33,7 +37,8 @@ class PlaneScan:
 
     `angles` are in degrees, from x towards y, of a plane's normal as seen from above the surface.
     `damages` are Miner's sums, and `parameters` each plane's largest damage parameter. `angle`,
-    `damage`, `parameter` and `repeats` are those of the plane with the most damage.
+    `damage`, `parameter` and `repeats` are those of the plane with the most damage. All stand at
+    `tilt` degrees to the surface.
     """
 
     model: str
@@ -41,6 +46,7 @@ class PlaneScan:
     angles: Floats
     damages: Floats
     parameters: Floats
+    tilt: float = 90.0
 
     @property
     def angle(self) -> float:
@@ -95,19 +101,43 @@ def critical_planes(
         raise ValueError(f"the step must be from 0.1 to 90 degrees, not {step!r}")
     chosen, notes = _choose_models(material, models)
     load = surface_load(material, stress, strain)
-    stresses, strains = load.stress, load.strain
-    if as_gate(gate):
-        kept = racetrack(load.path(material.youngs_modulus), gate, periodic=True)
-        stresses, strains = stresses[kept], strains[kept]
-    angles = np.arange(0, 180 - 1e-9, step, dtype=np.float64)
-    scans = tuple(
-        _scan(material, model, family, angles, stresses, strains)
-        for model in chosen
-        for family in FAMILIES[model]
-    )
+    gate = as_gate(gate)
+
+    def search_with(gate: float) -> PlaneSearch:
+        return _search(Loaded.of(material, load, gate), chosen, step)
+
+    search = search_with(gate)
     if material.shear_estimated and chosen != ["swt"]:
         notes.append("the shear constants are estimated from the tensile ones")
-    return PlaneSearch(scans, len(stresses), (*load.notes, *notes))
+    if step > DEFAULT_STEP:
+        notes.append(f"planes {step:g} degrees apart can miss the worst; the default --step is 5")
+    worst = search.critical()
+    gating = Gating(material, load, worst.model, worst.angle, worst.tilt)
+    if worst.damage and (wider := gating.settling_gate(gate, worst.damage)):
+        notes.append(
+            f"swings below {wider:g} MPa do much of the damage; if they are noise, with "
+            f"--gate {wider:g} the life is {search_with(wider).critical().repeats:.4g} repeats"
+        )
+    if gate and (ungated := gating.ungated_damage(gate, worst.damage)):
+        notes.append(
+            f"the gate of {gate:g} MPa takes out swings that matter; with --gate 0 the life is "
+            f"{1 / ungated:.4g} repeats at most"
+        )
+    return replace(search, notes=(*load.notes, *notes))
+
+
+def _search(loaded: Loaded, models: list[str], step: float) -> PlaneSearch:
+    angles = np.arange(0, 180 - 1e-9, step, dtype=np.float64)
+    fixed = [
+        _scan(loaded, model, family, angles, 45.0 if family == B_SHEAR else 90.0)
+        for model in models
+        for family in FAMILIES[model]
+        if family != TILTED
+    ]
+    tilted = [_tilted_scan(loaded, scan, step) for scan in fixed if scan.family == B_SHEAR]
+    # Programs may take scans by their place, so the first four and the last stay where they were.
+    last = len(fixed) - (fixed[-1].family == TENSILE)
+    return PlaneSearch((*fixed[:last], *tilted, *fixed[last:]), len(loaded.stress))
 
 
 def _choose_models(material: Material, models: Iterable[str] | None) -> tuple[list[str], list[str]]:
@@ -122,59 +152,39 @@ def _choose_models(material: Material, models: Iterable[str] | None) -> tuple[li
     return chosen, []
 
 
-def _scan(
-    material: Material, model: str, family: str, angles: Floats, stress: Floats, strain: Floats
-) -> PlaneScan:
-    load = stress if model == "findley" else strain
-    noise = _ROUNDING * np.abs(load).max()
-    damages, largest = np.zeros((2, len(angles)))
-    for at, angle in enumerate(np.radians(angles)):
-        normal, shear_stress, normal_strain, shear_strain = _resolve(angle, family == B_SHEAR)
-        counted = {"findley": shear_stress, "fatemi-socie": shear_strain, "swt": normal_strain}
-        ranges, peaks, share = plane_events(load @ counted[model], stress @ normal)
-        real = ranges > noise
-        parameters, reversals = _life(material, model, ranges[real] / 2, peaks[real])
-        with np.errstate(divide="ignore", over="ignore"):
-            damages[at] = np.sum(2 * share / reversals)
-        largest[at] = parameters.max(initial=0.0)
-    if not np.isfinite(damages).all():
-        raise ValueError("the load is far beyond the material's curves; is it in MPa and m/m?")
-    return PlaneScan(model, family, angles, damages, largest)
+def _scan(loaded: Loaded, model: str, family: str, angles: Floats, tilt: float) -> PlaneScan:
+    damages, largest = np.array([loaded.on_plane(model, angle, tilt) for angle in angles]).T
+    return PlaneScan(model, family, angles, damages, largest, tilt)
 
 
-def _resolve(angle: float, inclined: bool) -> tuple[Floats, Floats, Floats, Floats]:
-    """Return what turns a SurfaceLoad's columns into those on a plane, at 90 degrees or inclined.
+def _tilted_scan(loaded: Loaded, at_45: PlaneScan, step: float) -> PlaneScan:
+    """Scan the planes of the worst tilt, which a normal stress takes away from 45 and 90 degrees.
 
-    They give the normal stress, the shear stresses, the normal strain and the shear strains.
+    It is climbed to from the worst plane at 45 degrees, and from the worst of a coarse grid.
     """
-    # Rounded, so that a plane along an axis sees nothing at all of the other components.
-    cos, sin = np.round([math.cos(2 * angle), math.sin(2 * angle)], 15)
-    normal = np.array([(1 + cos) / 2, (1 - cos) / 2, sin])
-    shear = np.array([-sin / 2, sin / 2, cos])
-    stretch = np.array([(1 + cos) / 2, (1 - cos) / 2, 0, sin / 2])
-    slip = np.array([-sin, sin, 0, cos])
-    if not inclined:
-        return normal, shear[:, None], stretch[:, None], slip[:, None]
-    depth = np.array([0, 0, 1, 0])
-    return (
-        normal / 2,
-        np.column_stack([shear / math.sqrt(2), normal / 2]),
-        (stretch + depth)[:, None] / 2,
-        np.column_stack([slip / math.sqrt(2), stretch - depth]),
-    )
+    model, angles = at_45.model, at_45.angles
+    every = max(1, round(_COARSE_STEP / step))
 
+    @cache
+    def damage(plane: tuple[int, float]) -> float:
+        return loaded.on_plane(model, angles[plane[0]], plane[1])[0]
 
-def _life(material: Material, model: str, amplitude: Floats, peak: Floats) -> tuple[Floats, Floats]:
-    """Return each event's damage parameter, and its reversals to a crack."""
-    if model == "findley":
-        parameter = amplitude + material.require("findley_k") * peak
-        return parameter, findley_reversals(material, parameter)
-    if model == "fatemi-socie":
-        opening = material.require("fatemi_socie_k") * peak / material.yield_strength
-        parameter = amplitude * (1 + opening)
-        return parameter, fatemi_socie_reversals(material, parameter)
-    parameter = peak * amplitude
-    return parameter, swt_reversals(material, parameter)
+    def climbed(plane: tuple[int, float]) -> tuple[int, float]:
+        for stride in _STRIDES:
+            turn = max(1, round(stride / step))
+            while True:
+                at, tilt = plane
+                around = [((at + way * turn) % len(angles), tilt) for way in (1, -1)]
+                around += [(at, float(np.clip(tilt + way * stride, *_TILTS))) for way in (1, -1)]
+                if damage(best := max(around, key=damage)) <= damage(plane) * (1 + _TIE):
+                    break
+                plane = best
+        return plane
+
+    coarse = [(at, tilt) for at in range(0, len(angles), every) for tilt in _COARSE_TILTS]
+    starts = (_first_largest(at_45.damages), 45.0), max(coarse, key=damage)
+    _, tilt = max(map(climbed, starts), key=damage)
+    return _scan(loaded, model, TILTED, angles, tilt)
 
 
 def _first_largest(damages: Floats) -> int:

@@ -15,6 +15,8 @@ ROSETTES = ("rectangular", "delta")
 
 _IN_PLANE = ("xx", "yy", "xy")
 _STRAINS = ("xx", "yy", "zz", "xy")
+# No square or product of loads up to this overflows.
+_LARGEST = 1e100
 
 
 def rosette_strains(gauges: ArrayLike, kind: str = "rectangular") -> dict[str, Floats]:
@@ -115,7 +117,10 @@ def surface_load(
 
 def _finite(given: Components, what: str, known: tuple[str, ...]) -> dict[str, Floats]:
     parts = as_components(given, f"{what} on a free surface", known)
-    return {key: as_finite_path(part, f"{key} of {what}")[:, 0] for key, part in parts.items()}
+    finite = {key: as_finite_path(part, f"{key} of {what}")[:, 0] for key, part in parts.items()}
+    if (largest := max(np.abs(part).max() for part in finite.values())) > _LARGEST:
+        raise ValueError(f"{what} reaches {largest:g}, far beyond any metal; is it in MPa and m/m?")
+    return finite
 
 
 def _check_match(stresses: dict[str, Floats], strains: dict[str, Floats]) -> None:

@@ -28,9 +28,8 @@ def loops_figure(channels: Sequence[ChannelLoops], material: Material) -> Figure
 
 
 def _draw_loops(axes: Axes, channel: ChannelLoops, material: Material) -> None:
-    loops, per_metre = channel.loops, channel.unit.per_base
-    repeated = loops.miner.residue == "repeated"
-    strain, thinned = _outline(np.tile(channel.strain, 1 + repeated))
+    loops, per_metre = channel.loops, channel.strain_unit.per_base
+    strain, thinned = _outline(channel.strain)
     title = f"path, with its {_MOST_LOOPS} largest loops" if thinned else "path"
     axes.plot(strain * per_metre, masing_stress(strain, material), linewidth=0.6, label=title)
 
@@ -52,7 +51,7 @@ def _draw_loops(axes: Axes, channel: ChannelLoops, material: Material) -> None:
         )
     axes.set(
         title=label(f"{channel.points.name}, {material.name}"),
-        xlabel=label("strain", channel.unit.name),
+        xlabel=label("strain", channel.strain_unit.name),
         ylabel=label("stress", "MPa"),
     )
     axes.grid(alpha=0.3)

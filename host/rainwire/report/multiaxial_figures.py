@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 from matplotlib.figure import Figure
 
-from rainwire.multiaxial.planes import MODEL_NAMES, PlaneSearch
+from rainwire.multiaxial.planes import MODEL_NAMES, TILTED, PlaneSearch
 from rainwire.multiaxial.two_step import join_rows
 from rainwire.report.plotting import label, new_figure
 from rainwire.sources.channel_space import ChannelSpace
@@ -51,7 +51,12 @@ def planes_figure(search: PlaneSearch) -> Figure:
         for scan in search.scans:
             if scan.model == model:
                 closed = np.append(scan.angles, 180), np.append(scan.damages, scan.damages[0])
-                axes.plot(*closed, label=scan.family)
+                axes.plot(
+                    *closed,
+                    label=f"{scan.family}, {scan.tilt:g}\N{DEGREE SIGN}"
+                    if scan.family == TILTED
+                    else scan.family,
+                )
         worst = search.critical(model)
         if worst.damage:
             text = f"critical, {worst.angle:g}\N{DEGREE SIGN}"
@@ -62,7 +67,7 @@ def planes_figure(search: PlaneSearch) -> Figure:
             ylabel="damage of one pass",
             xticks=range(0, 181, 45),
             xlim=(0, 180),
-            ylim=(0, 1.25 * worst.damage or 1),
+            ylim=(0, 1.3 * worst.damage or 1),
         )
-        axes.legend(loc="upper center", ncols=3, fontsize="small", columnspacing=0.8)
+        axes.legend(loc="upper center", ncols=2, fontsize="small", columnspacing=0.8)
     return figure

@@ -1,6 +1,8 @@
 """An archive as the SOURCE of a command."""
 
 import collections
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from rainwire.archive.reader import Run, open_archive
@@ -19,10 +21,15 @@ from rainwire.sources.shifting import only_shifts, shifted
 from rainwire.sources.streams import Sink, SinkMaker, Streamed
 
 
+@contextmanager
+def opened_run(path: Path, selection: Selection) -> Iterator[Run]:
+    with open_archive(path) as archive:
+        yield archive.run(selection.run)
+
+
 def archived_counts(path: Path, selection: Selection) -> list[ChannelCount]:
     """Return the run's own counts, or a recount of its points if anything else is asked for."""
-    with open_archive(path) as archive:
-        run = archive.run(selection.run)
+    with opened_run(path, selection) as run:
         channels = _selected(run, selection, path)
         check_cells([selection.classes or channel.classes for channel in channels])
         return [run_count(run, channel, selection) for channel in channels]
@@ -31,8 +38,8 @@ def archived_counts(path: Path, selection: Selection) -> list[ChannelCount]:
 def stream_archive(
     path: Path, selection: Selection, sink_for: SinkMaker[Sink]
 ) -> list[Streamed[Sink]]:
-    with open_archive(path) as archive:
-        run, streamed = archive.run(selection.run), []
+    with opened_run(path, selection) as run:
+        streamed = []
         for channel in _selected(run, selection, path):
             points = RunPoints(run, channel, selection)
             streamed.append(points.stream(sink_for(channel.name, channel.unit), points.zero()))
@@ -41,15 +48,13 @@ def stream_archive(
 
 def whole_channels(path: Path, selection: Selection) -> dict[str, bool]:
     """Tell for each selected channel whether the archive has all of its selected points."""
-    with open_archive(path) as archive:
-        run = archive.run(selection.run)
+    with opened_run(path, selection) as run:
         return {c.name: RunPoints(run, c, selection).whole for c in _selected(run, selection, path)}
 
 
 def archived_groups(path: Path, selection: Selection) -> Recording:
     """Return the kept samples of a run's groups as a recording, each group a clock of its own."""
-    with open_archive(path) as archive:
-        run = archive.run(selection.run)
+    with opened_run(path, selection) as run:
         if not run.groups:
             raise ValueError(
                 f"run {run.number} of {path} has no group, so it keeps no phase between its "

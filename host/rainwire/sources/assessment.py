@@ -9,6 +9,7 @@ import numpy as np
 
 from rainwire.basics.arrays import Floats, Ints
 from rainwire.conditioning.inspection import Suspect
+from rainwire.conditioning.steps import Conditioning
 from rainwire.counting.exact import turning_points
 from rainwire.life import doubts
 from rainwire.life.summation import Summation
@@ -140,7 +141,7 @@ def _of_archive(path: Path, selection: Selection, assessor: Assessor) -> dict[st
                 own, channel=own.channel.noting(f"{reason}, so this is the board's count")
             )
         elif not whole:
-            bare = Selection((name,), run=selection.run, reading=selection.reading)
+            bare = replace(alone, classes=None, limits=None, gate=None, conditioning=Conditioning())
             board = _in_classes(path, bare, assessor.plain)[name].channel.damage
             note = f"--exact lacks the dropped points; by the board's count {doubts.figure(board)}"
             own = replace(own, channel=own.channel.noting(note))

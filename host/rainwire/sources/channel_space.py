@@ -20,6 +20,8 @@ from rainwire.sources.gauges import Gauges
 
 SPACES = ("weighted", "normal-shear", "deviatoric")
 DEFAULT_POISSONS_RATIO = 0.3
+# Distances between points up to this cannot overflow.
+_LARGEST = 1e300
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +36,14 @@ class ChannelSpace:
     notes: tuple[str, ...] = ()
 
     def points(self, columns: Sequence[Reals]) -> Floats:
-        with np.errstate(invalid="ignore"):
-            points: Floats = np.column_stack(columns).astype(np.float64, copy=False) @ self.matrix
+        rows = np.column_stack(columns).astype(np.float64, copy=False)
+        with np.errstate(invalid="ignore", over="ignore"):
+            points: Floats = rows @ self.matrix
+        sizes = np.abs(points)
+        if not sizes.max(initial=0.0) <= _LARGEST:  # NaN comes this way too.
+            measured = np.isfinite(rows).all(axis=1)
+            if not (sizes[measured] <= _LARGEST).all():
+                raise ValueError(f"the filter takes values up to {_LARGEST:g}; scale the load down")
         return points
 
 

@@ -13,6 +13,7 @@ from rainwire.multiaxial.spaces import COMPONENTS
 from rainwire.multiaxial.surface import rosette_strains
 from rainwire.sources.conditioned import ConditionedRecording
 
+_LARGEST = 1e290
 _SYMBOLS = {
     "stress": "s|sig|sigma|stress|t|tau|\N{GREEK SMALL LETTER SIGMA}|\N{GREEK SMALL LETTER TAU}",
     "strain": (
@@ -93,12 +94,16 @@ class Gauges:
 
 @dataclass(frozen=True, eq=False)
 class MeasuredLoad:
-    """Stress in MPa and strain in m/m, by component; `seconds` is how long they last."""
+    """Stress in MPa and strain in m/m, by component; `seconds` is how long they last.
+
+    That is the time of the valid rows, which are `valid_share` of all.
+    """
 
     stress: dict[str, Floats] | None
     strain: dict[str, Floats] | None
     seconds: float | None
     notes: tuple[str, ...]
+    valid_share: float = 1.0
 
 
 def measured_load(recording: ConditionedRecording, gauges: Gauges) -> MeasuredLoad:
@@ -108,8 +113,10 @@ def measured_load(recording: ConditionedRecording, gauges: Gauges) -> MeasuredLo
     factors += [gauges.to_strain(recording, name, notes) for name in gauges.strain.values()]
     names = [*gauges.stress.values(), *gauges.strain.values()]
     blocks = [np.column_stack(block) for block in recording.blocks(names)]
-    table = np.concatenate([np.empty((0, len(names))), *blocks]) * factors
+    table = np.concatenate([np.empty((0, len(names))), *blocks])
     finite = np.isfinite(table).all(axis=1)
+    _check_size(table[finite], recording)
+    table = table * factors
     if not finite.any():
         raise ValueError(f"{recording.path} has no row with a number in each of {_listed(names)}")
     if not finite.all():
@@ -120,7 +127,18 @@ def measured_load(recording: ConditionedRecording, gauges: Gauges) -> MeasuredLo
     rate = recording.rate_of(names[0])
     seconds = int(finite.sum()) / rate if rate else None
     notes[:0] = recording.notes_of_all(names)
-    return MeasuredLoad(stress or None, strain or None, seconds, tuple(dict.fromkeys(notes)))
+    return MeasuredLoad(
+        stress or None, strain or None, seconds, tuple(dict.fromkeys(notes)), float(finite.mean())
+    )
+
+
+def _check_size(values: Floats, recording: Recording) -> None:
+    """Refuse finite values so large that sums of them, or a change of unit, could overflow."""
+    if (largest := max(values.max(initial=0.0), -values.min(initial=0.0))) > _LARGEST:
+        raise ValueError(
+            f"{recording.path} reaches {largest:g}, and channels are joined only up to "
+            f"{_LARGEST:g}; scale it down"
+        )
 
 
 def _by_name(names: Sequence[str], quantity: str) -> dict[str, str]:

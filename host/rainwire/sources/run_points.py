@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from rainwire.archive.reader import Run
-from rainwire.archive.track import Track
 from rainwire.basics.arrays import Floats, Ints
 from rainwire.conditioning import point_spikes
 from rainwire.conditioning.drift import Profile
@@ -130,11 +129,11 @@ class RunPoints:
         return done.moment(sample, sample / self._rate if self._rate else None)
 
     def _stored(self) -> Batches:
-        for start, track in self._run.tracks(self._channel.name):
-            for samples, codes in _with_ending(track):
-                kept = (samples >= self.start - start) & (samples < self.stop - start)
-                if kept.any():
-                    yield start + samples[kept], self._channel.physical(codes[kept])
+        for index, values in self._run.batches(self._channel.name):
+            if index[0] >= self.stop:
+                break
+            if (kept := (index >= self.start) & (index < self.stop)).any():
+                yield index[kept], values[kept]
 
     def _despiked(self) -> Batches:
         """Yield the selected points, and find their spikes, which stay unless they are to go."""
@@ -160,8 +159,3 @@ class RunPoints:
                 highest = max(highest, heights[worst])
                 self._spikes = Suspect("spike", found, found, *where)
             yield index, calm if self._steps.despike else values
-
-
-def _with_ending(track: Track) -> Iterator[tuple[Ints, Ints]]:
-    yield from track.points()
-    yield track.ending(track.last_snapshot())

@@ -1,32 +1,21 @@
 """The stress-strain loops of a SOURCE's strain channels."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from rainwire.basics.arrays import Floats, Ints, Reals
-from rainwire.basics.units import is_strain, strain_unit
-from rainwire.counting.channels import ChannelPoints
 from rainwire.counting.classes import DEFAULT_CLASSES, Limits
 from rainwire.files.tables import Column, write_table
 from rainwire.life.channel_loops import ChannelLoops
-from rainwire.life.loops import Model, stress_strain_loops
 from rainwire.life.masing import masing_stress
 from rainwire.life.memory import memory_loops
-from rainwire.life.spectrum import ResidueRule
 from rainwire.material import Material
-from rainwire.sources.loading import load_points
 from rainwire.sources.selection import Selection
+from rainwire.workflows.loop_tracing import LoopOptions, Tracer
 from rainwire.workflows.outputs import check_outputs
-
-
-@dataclass(frozen=True)
-class LoopOptions:
-    strain_unit: str | None = None
-    model: Model = "swt"
-    residue: ResidueRule = "half"
 
 
 @dataclass(frozen=True)
@@ -62,13 +51,10 @@ def trace_loops(
     output, path, plot = outputs.output, outputs.path, outputs.plot
     material, inputs = Material.load(material_file), (source, material_file)
     check_outputs(inputs, output, path, plot=plot)
-    found, others = load_points(source, selection), list[str]()
-    if not selection.channels:
-        found, others = _strain_channels(found)
-    if (output or path) and len(found) != 1:
-        names = ", ".join(repr(points.name) for points in found)
+    channels, others = Tracer(source, material, options).channels(selection)
+    if (output or path) and len(channels) != 1:
+        names = ", ".join(repr(channel.points.name) for channel in channels)
         raise ValueError(f"a table holds one channel; pick one of {names} with --channel")
-    channels = [_channel_loops(points, material, options) for points in found]
     if plot:
         from rainwire.report.loop_figure import loops_figure
         from rainwire.report.plotting import save_figure
@@ -94,7 +80,7 @@ def _write(path: Path, table: dict[Column, Reals], inputs: tuple[Path, ...]) -> 
 
 
 def loop_table(channel: ChannelLoops) -> dict[Column, Reals]:
-    loops, unit = channel.loops, channel.unit
+    loops, unit = channel.loops, channel.strain_unit
     return {
         Column("opening_sample"): loops.opening_index,
         Column("turning_sample"): loops.turning_index,
@@ -109,31 +95,11 @@ def loop_table(channel: ChannelLoops) -> dict[Column, Reals]:
 
 
 def _path_table(channel: ChannelLoops, material: Material) -> dict[Column, Reals]:
+    points, unit = channel.points, channel.strain_unit
+    strain = channel.strain[: len(points.values)]
+    measured = unit is channel.unit and np.array_equal(strain, points.values / unit.per_base)
     return {
-        Column("sample"): channel.points.index,
-        Column("strain", channel.unit.name): channel.points.values,
-        Column("stress", "MPa"): masing_stress(channel.strain, material),
+        Column("sample"): points.index,
+        Column("strain", unit.name): points.values if measured else strain * unit.per_base,
+        Column("stress", "MPa"): masing_stress(strain, material),
     }
-
-
-def _channel_loops(points: ChannelPoints, material: Material, options: LoopOptions) -> ChannelLoops:
-    try:
-        if not len(points.values):
-            raise ValueError("it has no finite sample")
-        unit = strain_unit(options.strain_unit, points.unit, float(np.abs(points.values).max()))
-        strain = points.values / unit.per_base
-        loops = stress_strain_loops(strain, material, model=options.model, residue=options.residue)
-    except ValueError as error:
-        raise ValueError(f"channel {points.name!r}: {error}") from error
-    loops = replace(
-        loops,
-        opening_index=points.index[loops.opening_index],
-        turning_index=points.index[loops.turning_index],
-    )
-    return ChannelLoops(points, unit, strain, loops)
-
-
-def _strain_channels(found: list[ChannelPoints]) -> tuple[list[ChannelPoints], list[str]]:
-    """Return the channels whose unit is a strain, and the others' names. With none, take all."""
-    strains = [points for points in found if is_strain(points.unit)] or found
-    return strains, [points.name for points in found if points not in strains]

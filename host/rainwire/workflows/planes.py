@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rainwire.files.tables import Column, write_table
+from rainwire.life import doubts
+from rainwire.life.miner import MinerSum
 from rainwire.material import Material
-from rainwire.multiaxial.planes import DEFAULT_STEP, PlaneSearch, critical_planes
-from rainwire.sources.gauges import Gauges, measured_load
+from rainwire.multiaxial.planes import DEFAULT_STEP, TILTED, PlaneScan, PlaneSearch, critical_planes
+from rainwire.sources.gauges import Gauges, MeasuredLoad, measured_load
 from rainwire.sources.loading import open_history
 from rainwire.sources.selection import Selection
+from rainwire.sources.what_if import ZERO_FIRST, Remedies
 from rainwire.workflows.outputs import check_outputs
 
 
@@ -46,21 +49,42 @@ def search_planes(
     recording = open_history(source, selection)
     gauges = gauges.found_in(recording, selection.channels)
     load = measured_load(recording, gauges)
-    search = critical_planes(
-        material,
-        stress=load.stress,
-        strain=load.strain,
-        models=options.models or None,
-        step=options.step,
-        gate=options.gate,
-    )
+
+    def searched(own: MeasuredLoad) -> PlaneSearch:
+        return critical_planes(
+            material,
+            stress=own.stress,
+            strain=own.strain,
+            models=options.models or None,
+            step=options.step,
+            gate=options.gate,
+        )
+
+    def again(other: Selection, _: tuple[str, ...]) -> dict[str, PlaneScan]:
+        return {"": searched(measured_load(open_history(source, other), gauges)).critical()}
+
+    search, remedies = searched(load), Remedies(selection)
+    notes, worst = [*load.notes, *search.notes], search.critical()
+    notes += doubts.gap_notes(MinerSum(worst.damage, 0, "none", 0, False), load.valid_share)
+    for name in (*gauges.stress.values(), *gauges.strain.values()):
+        remedies.for_suspects(name, recording.suspects_of(name), recording.rate_of(name))
+    parts = [*(load.stress or {}).values(), *(load.strain or {}).values()]
+    if any(part.max() < -part.min() / 2 and part[0] < 0 for part in parts):
+        remedies.for_offset("")
+    for option, _, other in remedies.tried(again):
+        told = f"with {option} {doubts.life_figure(other.repeats)}"
+        if option != ZERO_FIRST:
+            notes += [told] * doubts.moves(worst.damage, other.damage)
+        elif doubts.shortens(worst.damage, other.damage):
+            notes.append(f"the load starts below 0; if that is the gauges' offset, {told}")
     if output:
-        columns = [Column("angle", "deg"), *(Column(f"{s.model} {s.family}") for s in search.scans)]
-        table = [search.scans[0].angles, *(scan.damages for scan in search.scans)]
+        scans = sorted(search.scans, key=lambda scan: scan.family == TILTED)
+        columns = [Column("angle", "deg"), *(Column(f"{s.model} {s.family}") for s in scans)]
+        table = [scans[0].angles, *(scan.damages for scan in scans)]
         write_table(output, columns, [table], inputs=inputs)
     if plot:
         from rainwire.report.multiaxial_figures import planes_figure
         from rainwire.report.plotting import save_figure
 
         save_figure(planes_figure(search), plot, inputs=inputs)
-    return FoundPlanes(material, gauges, search, load.seconds, [*load.notes, *search.notes])
+    return FoundPlanes(material, gauges, search, load.seconds, notes)

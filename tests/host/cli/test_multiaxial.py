@@ -201,6 +201,6 @@ def test_tension_torsion_keeps_its_damage(cli, tmp_path):
     assert (told["samples"], told["kept"]) == (11_400, pytest.approx(2208, abs=5))
     load = [*stress, "--strain", "xx=ch1", "--strain", "xy=ch3", "--material", STEEL, "--json"]
     raw, filtered = (cli("planes", source, *load).json["scans"] for source in (file, out))
-    for family in (0, 2, 4):
+    for family in (0, 2, -1):
         assert filtered[family]["angle"] == raw[family]["angle"]
         assert_allclose(filtered[family]["damage"], raw[family]["damage"], rtol=0.01)

@@ -1,5 +1,6 @@
 import dataclasses
 import math
+import re
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose
 import rainwire
 from rainwire.material import CyclicCurve, Material, StrainLife
 from rainwire.multiaxial.plane_cycles import plane_events
+from support.shared import ROOT
 
 # G = 80,000 MPa. Findley's best plane lies atan(0.75) / 2 = 18.43 degrees off the largest shear.
 STEEL = Material(
@@ -76,8 +78,10 @@ def test_pure_torsion():
 
 def test_equal_biaxial_tension_cracks_into_the_surface():
     search = rainwire.critical_planes(STEEL, stress={"xx": 200 * REVERSED, "yy": 200 * REVERSED})
-    assert search.critical("findley").family == "B45 shear"
-    assert_allclose(search.critical("findley").parameters, 175)
+    assert_allclose(search.scans[1].parameters, 175)
+    worst = search.critical("findley")
+    assert (worst.family, worst.tilt) == ("tilted shear", 63.5)
+    assert_allclose(worst.parameters, 100 * (0.75 + 1.25), rtol=1e-5)
     assert not search.scans[0].damages.any()
 
 
@@ -159,3 +163,50 @@ def test_a_constant_load_does_no_damage():
 def test_bad_input_is_refused(arguments, words):
     with pytest.raises(ValueError, match=words):
         rainwire.critical_planes(STEEL, **arguments)
+
+
+EXAMPLE = Material.load(ROOT / "docs/examples/steel.toml")
+
+
+@pytest.mark.parametrize("across", [0, 190, 380])
+def test_findleys_worst_plane_is_found_whatever_the_stress_across(across):
+    stress = {"xx": [0, 380], "yy": [0, across]}
+    worst = rainwire.critical_planes(EXAMPLE, stress=stress).critical("findley")
+    assert worst.parameter == pytest.approx(95 * (0.6 + math.sqrt(1.36)), rel=1e-4)
+    assert worst.repeats == pytest.approx(3.3e5, rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_plane_of_a_fine_grid_is_worse_than_the_critical_one(seed):
+    """Two states of stress, resolved on every plane by the tensors themselves."""
+    states = np.random.default_rng(seed).normal(60, 120, (2, 3))
+    tensors = np.array([[[xx, xy, 0], [xy, yy, 0], [0, 0, 0]] for xx, yy, xy in states])
+    angle, tilt = np.radians(np.mgrid[0:180:1, 1:90.5:0.5]).reshape(2, -1)
+    normal = np.array([np.cos(angle) * np.sin(tilt), np.sin(angle) * np.sin(tilt), np.cos(tilt)])
+    traction = tensors @ normal
+    opening = (traction * normal).sum(axis=1)
+    shear = np.linalg.norm(np.diff(traction - opening[:, None] * normal, axis=0)[0], axis=0) / 2
+    peak = opening.max(axis=0)
+    expected = {"findley": shear + 0.75 * peak, "fatemi-socie": shear / 80e3 * (1 + peak / 400)}
+    stress = dict(zip(("xx", "yy", "xy"), states.T, strict=True))
+    search = rainwire.critical_planes(STEEL, stress=stress, step=1, models=expected)
+    for model, parameters in expected.items():
+        assert search.critical(model).parameter == pytest.approx(parameters.max(), rel=1e-3)
+
+
+def test_noise_under_a_high_mean_gets_a_note_with_a_gate_that_settles_it():
+    clean = 300 + 50 * np.sin(np.arange(2000) * 2 * np.pi / 2000)
+    noisy = {"xx": clean + np.random.default_rng(0).normal(0, 0.5, len(clean))}
+    true = rainwire.critical_planes(EXAMPLE, stress={"xx": clean})
+    found = rainwire.critical_planes(EXAMPLE, stress=noisy)
+    assert found.critical().repeats < true.critical().repeats / 10
+    gate, life = re.search(r"--gate (\S+) the life is (\S+)", found.notes[-1]).groups()
+    settled = rainwire.critical_planes(EXAMPLE, stress=noisy, gate=float(gate))
+    assert settled.critical().repeats == pytest.approx(float(life), rel=1e-3)
+    assert float(life) == pytest.approx(true.critical().repeats, rel=0.15)
+    assert not any("gate" in note for note in (*true.notes, *settled.notes))
+
+
+def test_a_gate_that_takes_out_real_cycles_is_told():
+    stress = {"xx": [0, *[300, 200] * 3000, 300]}
+    assert "--gate 0" in rainwire.critical_planes(EXAMPLE, stress=stress, gate=120).notes[-1]
