@@ -87,14 +87,16 @@ class _ColumnSorter:
             return
         # A ramp beside nothing but ramps is a test to failure, and no clock.
         cyclic = any(roles.swings(c.head) for c in columns)
+        first = True
         for c in columns:
             role = roles.named_role(c)
             if role is Role.LOAD and c.column in table.indexes:
                 timed = clock.is_steady(c.head) and not roles.is_whole(c.head)
                 role = Role.RAMP if timed else Role.COUNTER
-            elif role is Role.LOAD and (cyclic or (c is columns[0] and _ticks_nameless(columns))):
-                role = roles.unnamed_role(c, first=c is columns[0])
+            elif role is Role.LOAD and (cyclic or (first and _ticks_nameless(c, columns))):
+                role = roles.unnamed_role(c, first)
             self._roles[c] = _against_rate(c, role) if c.rate else role
+            first = first and role is Role.COUNTER
 
     def chosen(self, path: Path, choice: str) -> Candidate | Signal:
         """Return the column that --time-column names."""
@@ -180,8 +182,8 @@ class _ColumnSorter:
         return Signal(name, column.unit, column.column)
 
 
-def _ticks_nameless(columns: Sequence[Candidate]) -> bool:
-    return len(columns) > 1 and not columns[0].name and clock.is_steady(columns[0].head)
+def _ticks_nameless(column: Candidate, columns: Sequence[Candidate]) -> bool:
+    return column is not columns[-1] and not column.name and clock.is_steady(column.head)
 
 
 def _in_unknown_ticks(column: Candidate) -> bool:
@@ -194,7 +196,7 @@ def _against_rate(column: Candidate, role: Role) -> Role:
         return role
     if roles.counts_rows(column.head):
         return Role.COUNTER
-    return Role.LOAD if role is Role.RAMP else role
+    return Role.LOAD if role is Role.RAMP and column.name else role
 
 
 def _tick_at_rate(column: Candidate) -> float | None:

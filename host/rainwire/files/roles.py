@@ -10,10 +10,11 @@ import numpy as np
 from rainwire.basics.arrays import Reals
 from rainwire.files import clock
 
+_COUNTED = "sample|record|rec|row|scan|point|frame|packet|step|seq|sequence"
 _COUNTER = re.compile(
-    r"(?:(?:sample|record|rec|row|scan|point|frame|packet|line|reading|data|step|seq|sequence)s?"
-    r"[ _.-]?)?(?:no|nr|num|number|id|idx|index|count|counter|#)?\.?"
-    r"|[nik]|lfd\.? ?nr\.?|zähler|schritt|unnamed: \d+|level_\d|__index_level_\d+__"
+    rf"(?:(?:{_COUNTED}|line|reading|data|data ?point)s?[ _.-]?)?"
+    r"(?:no|nr|num|number|id|idx|index|count|counter|#)\.?"
+    rf"|(?:{_COUNTED})s?|[nik]|lfd\.? ?nr\.?|zähler|schritt|unnamed: \d+|__index_level_\d+__"
 )
 _COUNTER_UNITS = ("rn", "sequence", "sample", "samples", "index", "#")
 _TALLY = re.compile(r"cycle|zykl|segment|counter|zähler")
@@ -74,9 +75,9 @@ def named_role(column: Candidate) -> Role:
         return Role.COUNTER  # It stands still, or times something else.
     if name and unit in ("", "-", "1", *_COUNTER_UNITS) and _COUNTER.fullmatch(name):
         # A single letter is as likely a load, such as a normal force, unless it counts by ones.
-        counts = counts_rows(head) if len(name) == 1 else clock.rises(head)
+        counts = counts_rows(head) if len(name) == 1 else _counts_up(head)
         return Role.COUNTER if is_whole(head) and counts else Role.LOAD
-    if unit in _COUNTER_UNITS and is_whole(head) and clock.rises(head):
+    if unit in _COUNTER_UNITS and is_whole(head) and _counts_up(head):
         return Role.COUNTER
     if _CALENDAR.fullmatch(name) and is_whole(head):
         return Role.COUNTER
@@ -90,7 +91,7 @@ def named_role(column: Candidate) -> Role:
 def unnamed_role(column: Candidate, first: bool) -> Role:
     """Return the role of a column whose heading tells nothing, by its values alone.
 
-    The first column needs fewer rows to show itself, and fewer still if it has no name.
+    The first that is no counter needs fewer rows to show itself, and fewer still if it has no name.
     """
     head = column.head
     enough = 30 if not first else 4 if not column.name else 30 if is_whole(head) else 6
@@ -115,6 +116,12 @@ def is_whole(head: Reals) -> bool:
 def counts_rows(head: Reals) -> bool:
     steps = clock.steps_of(head)
     return is_whole(head) and len(steps) >= 3 and bool((steps == 1).all())
+
+
+def _counts_up(head: Reals) -> bool:
+    """A counter may stand still for long, or start again, but it does not fall step by step."""
+    falls = clock.steps_of(head) < 0
+    return not falls.any() or (clock.rises(head) and not (falls[1:] & falls[:-1]).any())
 
 
 def swings(head: Reals) -> bool:

@@ -101,7 +101,7 @@ def test_small_tables(read, text, expected):
         ("a,b\n1,2\n4,5\n3", "line 4 has 1 cell", {"skip_bad_rows": True}, {"a": [1, 4]}),
         ("a,b\n1,2\n3,4\n5,6,7\n", "line 4 has 3", {"skip_bad_rows": True}, {"a": [1, 3]}),
         ("a,b\nx,1\n2,3\n4,5\n", "line 2 has 'x'", {"skip_bad_rows": True}, {"a": [2, 4]}),
-        ("a,b\n1,2\n3,4\nSum,6\n", "line 4 has 'Sum'", {"skip_bad_rows": True}, {"b": [2, 4]}),
+        ("a,b\n1,2\nSum,6\n3,4\n", "line 3 has 'Sum'", {"skip_bad_rows": True}, {"b": [2, 4]}),
         ("x,100\n5,1.5\n2,3\n", "--header-line 1", {"header_line": 1}, {"100": [1.5, 3]}),
         ("a,b\n1,5,2.5\n", "2 names.*--header-line 0", {"header_line": 0}, {"ch3": [2.5]}),
     ],

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -17,6 +17,7 @@ NUMERIC = (CellKind.NUMBER, CellKind.QUANTITY)
 VALUES = (*NUMERIC, CellKind.STAMP)
 # Up to this many rows of numbers can be settings. More are a table.
 _MOST_SETTINGS = 3
+_FAULT = re.compile(r"\W*(?:over|under|ov|err|open|fail|invalid|bad|burn|lost)", re.IGNORECASE)
 
 Kinds = list[CellKind]
 
@@ -70,22 +71,23 @@ def _column_kind(kinds: Sequence[CellKind]) -> CellKind:
     )
 
 
-def later_heading(texts: Sequence[Line], known: Collection[str], spaced: bool) -> Line | None:
-    """Return the line that names another table's columns, among lines of text that follow rows.
+def later_heading(texts: Sequence[Line], width: int, wary: bool) -> Line | None:
+    """Return the line that names a table of `width` columns, among text that follows other rows.
 
-    A remark in the middle of a table must not pass for one, so it takes a sign: units, a name of
-    time or one of the `known`, or an empty line above. Between spaces, any sentence has that.
+    Where a remark could pass for one, be `wary`, and ask for a sign: units, a name of time, or an
+    empty line above.
     """
     for line, below in reversed(list(pairwise([*texts, None]))):
         if line is None or not _is_names(line):
             continue
         headings = [split_heading(cell) for cell in line.filled]
-        signs = any(unit or clock.is_time_name(name) or name in known for name, unit in headings)
-        if below and share_of_units(below.cells) > 0.5:
+        marked = any(unit or clock.is_time_name(name) for name, unit in headings)
+        if below and share_of_units(below.cells) > 0.5 and len(headings) >= width - 1:
             return line
-        if len(headings) > 1 and signs:
+        if marked and len(headings) >= max(2, width - 1):
             return line
-        if not spaced and any(text.apart for text in texts):
+        sure = any(text.apart for text in texts) or not (wary or width == 1)
+        if sure and len(trimmed(line.cells)) == width and not any(map(_FAULT.match, line.cells)):
             return line
     return None
 
@@ -98,14 +100,16 @@ def _is_names(line: Line) -> bool:
 
 def first_table(lines: Sequence[Line], spaced: bool) -> Sequence[Line]:
     """Return the lines up to the heading of the next table."""
-    texts: list[Line] | None = None
+    texts: list[Line] = []
+    rows = 0
     for line in lines:
-        if 2 * sum(map(is_value, line.cells[:50])) >= len(line.filled[:50]) > 0:
-            if texts and later_heading(texts, (), spaced):
-                return lines[: lines.index(texts[0])]
-            texts = []
-        elif texts is not None:
+        if 2 * sum(map(is_value, line.cells[:50])) < len(line.filled[:50]):
             texts.append(line)
+            continue
+        wary = spaced or rows <= _MOST_SETTINGS
+        if rows and texts and later_heading(texts, len(trimmed(line.cells)), wary):
+            return lines[: lines.index(texts[0])]
+        texts, rows = [], rows + 1
     return lines
 
 
@@ -123,7 +127,7 @@ def main_rows(lines: Sequence[Line], body: Body, spaced: bool) -> list[Line]:
         if few and any(share_of_units(t.cells) > 0.5 and tuple(t.cells) not in seen for t in wide):
             # The units come only now, so the numbers above them were part of the header.
             tables[names] = tables[names] if any(map(_is_names, wide)) else []
-        if heading := later_heading(wide, names, spaced) or (
+        if heading := later_heading(texts, body.used, spaced) or (
             (not tables[names] or (few and body.used > 1))
             and next(filter(_is_names, reversed(wide)), None)
         ):
@@ -137,7 +141,7 @@ def main_rows(lines: Sequence[Line], body: Body, spaced: bool) -> list[Line]:
 def without_settings(rows: Sequence[Line], body: Body) -> Sequence[Line]:
     """Drop the first rows if they are channel numbers, gains or the like, and not samples."""
     numeric = [at for at, kind in enumerate(body.kinds[:50]) if kind is CellKind.NUMBER]
-    for count in range(min(_MOST_SETTINGS, len(rows) - 4), 0, -1):
+    for count in range(min(_MOST_SETTINGS, len(rows) - 5), 0, -1):
         below = rows[count : count + 200]
         if all(_stands_out(row, below, numeric) for row in rows[:count]):
             return rows[count:]
@@ -160,10 +164,11 @@ def _stands_out(row: Line, below: Sequence[Line], columns: Sequence[int]) -> boo
     if timed and abs(low[0] - own[0] - step) < step / 2:
         # It is in step with the clock.
         return False
-    pattern = len(set(np.diff(own[timed and len(own) > 2 :]))) == 1 and own[-1] - own[-2] in (0, 1)
+    strides = set(np.diff(own[timed and len(own) > 2 :]))
     plain = np.mean([line.cells[at].lstrip("+-").isdecimal() for line in below for at in columns])
     far = (own < 2 * low - high) | (own > 2 * high - low)
     misplaced = far.mean() > 0.5 or (timed and own[0] >= low[0])
+    pattern = strides == {1} or (strides == {0} and misplaced)
     return int(pattern) + int(plain < 0.1) + int(misplaced) >= 2
 
 

@@ -138,7 +138,11 @@ def _damaged_rows(above: Sequence[Line], naming: Naming, namer: Namer) -> list[L
             break
         del lines[0]
     # A line or two of other numbers at the very top give the table's size or rate.
-    sizes = naming.names is None and len(lines) <= 2 and not any(map(namer.cells, lines))
+    sizes = (
+        naming.names is None
+        and len(lines) <= 2
+        and not any(namer.cells(line) and " " not in line.cells[0] for line in lines)
+    )
     return [] if sizes else lines
 
 

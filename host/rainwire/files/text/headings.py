@@ -18,7 +18,7 @@ _LIKE_A_NUMBER = re.compile(r"^\W*\d[\d\W]*\w?$|\d[.,]\d+\W*$")
 _CLOCK = re.compile(r"\d\d:\d\d:\d\d")
 # Some headers say in their first cell, over the column of time, what each of their lines is.
 _NAMES_LABEL = re.compile(r"(?:(?:channel|signal|kanal)[ _]?)?(?:names?|titles?)\W*", re.IGNORECASE)
-_UNITS_LABEL = re.compile(r"(?:\w+[ ._]+)?(?:units?|einheit(?:en)?)\W*", re.IGNORECASE)
+_UNITS_LABEL = re.compile(r"(?:\w+[ ._]+)?(?:units?(?: ?names?)?|einheit(?:en)?)\W*", re.IGNORECASE)
 _SETTING = re.compile(
     r"rate|freq|gain|offset|scale|range|factor|sens|zero|tare|cal|filter|serial|number|count|sample"
     r"|point|length|version|interval|step|start|channels|excit|^(?:fs|dt|max|min|id|no|nr)\b|[:=]",
@@ -77,12 +77,12 @@ class Namer:
         return [cell for cell, kind in pairs if kind is not CellKind.TEXT and is_value(cell)]
 
     def pick(self, lines: Sequence[Line]) -> Naming:
-        """Return the best line of names; among equals, the first with units below, or the last."""
+        """Return the line with the best signs of being the names."""
         ranks = {at: rank for at in range(len(lines)) if (rank := self._rank(lines, at))}
         if not ranks:
             return Naming()
         equals = [at for at, rank in ranks.items() if rank == max(ranks.values())]
-        at = equals[0] if ranks[equals[0]].has_units and not ranks[equals[0]].timed else equals[-1]
+        at = self._among_equals(lines, equals, ranks[equals[0]])
         units = self.units_of(lines[at], lines[at + 1 :])
         rivals = [
             other
@@ -91,8 +91,20 @@ class Namer:
             if other in equals or (other > at and rank.wordy)
         ]
         sure = ranks[at].labelled or (ranks[at].timed and ranks[at].has_units and len(equals) == 1)
-        numbered = not (ranks[at].wordy or ranks[at].timed or units)
+        numbered = any(map(is_value, lines[at].cells)) and not (ranks[at].timed or units)
         return Naming(lines[at], units, numbered or (bool(rivals) and not sure))
+
+    def _among_equals(self, lines: Sequence[Line], equals: list[int], rank: "_Rank") -> int:
+        """A tall header begins with its names. Otherwise they come last, below any titles."""
+        tall = len(equals) > 2 and self.body.used > 2 and self.delimiter != " "
+        if rank.timed or not (rank.has_units or tall):
+            return equals[-1]
+        breaks = [
+            at
+            for at, line in enumerate(lines[: equals[-1] + 1])
+            if line.apart or all(map(is_value, line.filled))
+        ]
+        return next(at for at in equals if at >= max(breaks, default=0))
 
     def units_of(self, names: Line, below: Sequence[Line]) -> Line | None:
         """Return the next line if it has any sign of being units, or else a later one of units."""
@@ -123,6 +135,8 @@ class Namer:
             cell for cell, kind in zip(cells, kinds, strict=False) if kind is not CellKind.MISSING
         ]
         if len(used) > 1 and not any(used[1:]):
+            return None
+        if self.body.used == 1 and re.search(r"[:=] *\d", cells[0]):
             return None
         has_units = self.units_of(line, below) is not None
         guarded = line.number == 1 and cells[0].startswith("'")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rainwire.files import clock
+from rainwire.files.names import is_unit
 from rainwire.files.text.cells import Line, Numbers
 from rainwire.files.text.header import Header
 
@@ -73,10 +74,8 @@ def rate_in(text: str, decimal: str) -> StatedRate | None:
             number = Numbers("," if decimal == "." else ".", frozenset()).read(found["number"])
         unit = found["unit"] or ""
         # What follows in the next cell may be the next label.
-        if found["of"] or (
-            not _per_second(unit, 1) and "\t" + unit in found[0] and "/" not in unit
-        ):
-            unit = found["of"] or ""
+        is_label = "\t" + unit in found[0] and not (is_unit(unit) or _per_second(unit, 1))
+        unit = found["of"] or ("" if is_label else unit)
         if number and (hertz := _per_second(unit or ("hz" if found["rate"] else "s"), number)):
             return StatedRate(hertz, bool(unit))
     return None

@@ -21,7 +21,7 @@ from rainwire.files.text.layout import Layout
 from rainwire.files.text.rates import rate_in
 
 # Text that goes on for longer, or begins alike more often, is rows that have gone wrong.
-_MOST_HELD, _MOST_ALIKE = 10_000, 20
+_MOST_HELD, _MOST_ALIKE = 10_000, 3
 
 
 class Fault(NamedTuple):
@@ -123,15 +123,12 @@ class Strays:
         full = len(trimmed(line.cells)) >= self._width and len(line.cells) <= self._layout.fields
         if self._layout.kinds[0] not in VALUES and full:
             return any(map(is_value, cells))
-        if not re.search(r"[^\W\d_]{2}", first):
-            worded = sum(bool(re.search(r"[^\W\d_]{3}", cell)) for cell in cells)
-            numeric = any(re.search(r"\d", cell) for cell in cells)
-            return numeric and (not worded or (full and worded < 2) or 2 * worded < len(cells) - 1)
-        # `Sum,6` just below the rows may as well be a row whose first sample is lost.
-        lone = not (self._held or line.apart or self._since_names is not None)
-        return (
-            lone and full and first.isalpha() and len(cells) > 1 and all(map(is_value, cells[1:]))
-        )
+        if re.search(r"[^\W\d_]{2}", first) or not re.search(r"\d", "".join(cells)):
+            return False
+        words = [cell for cell in cells if re.search(r"[^\W\d_]{3}", cell)]
+        if self._layout.delimiter == " " and any(map(str.islower, words)):
+            return False
+        return not words or (full and len(words) < 2) or 2 * len(words) < len(cells) - 1
 
     def _hold(self, line: Line, fault: Fault) -> None:
         if self._header.rate_lines and (
@@ -141,16 +138,15 @@ class Strays:
             if all(abs(rate.hertz / first - 1) > 0.01 for first in known):
                 self.remark(f"a later rate of {rate.hertz:g} Hz is not used for durations", line)
         self._held.append((line, fault))
-        self._starts[line.cells[0]] += any(map(is_value, line.cells)) or len(set(line.filled)) == 1
+        if len(trimmed(line.cells)) == self._width and any(map(str.isalpha, line.cells[0])):
+            self._starts[line.cells[0]] += 1
         if len(self._held) > _MOST_HELD or self._starts[line.cells[0]] > _MOST_ALIKE:
             self._refuse_held()
 
     def _opens_table(self, line: Line, fault: Fault | None = None) -> bool:
         """Begin another table at this line of numbers, if a heading or a new width shows one."""
         texts, width = [text for text, _ in self._held], len(trimmed(line.cells))
-        spaced, known = self._layout.delimiter == " ", [name for name, _ in self._header.headings]
-        wide = [text for text in texts if len(text.filled) >= width - 1]
-        heading = later_heading(wide, known, spaced)
+        heading = later_heading(texts, width, wary=self._layout.delimiter == " ")
         if heading is None and width != self._width:
             heading = next((t for t in reversed(texts) if len(trimmed(t.cells)) == width > 1), None)
         if heading is None and not (fault and width != self._width and (texts or line.apart)):
