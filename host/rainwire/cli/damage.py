@@ -1,27 +1,23 @@
 """`rainwire damage`."""
 
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import click
 
 from rainwire.cli import by_file
 from rainwire.cli.damage_options import curve_options, rule_options, service_options
 from rainwire.cli.life_output import (
-    finite,
     life_cell,
-    life_document,
     print_caveats,
     sum_cells,
-    sum_document,
     sum_headings,
 )
 from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.output import print_json
 from rainwire.life.design import Service
-from rainwire.life.piecewise import Curve, PiecewiseCurve
+from rainwire.life.piecewise import Curve
 from rainwire.life.wording import rule_words
+from rainwire.sources.assessed import Assessor
 from rainwire.sources.selection import Selection
 from rainwire.workflows.damage import ChannelDamage, DamageRules, assess_sources
 from rainwire.workflows.fleet import results
@@ -57,14 +53,10 @@ def command(
     if as_json:
         print_json(
             {
-                "curve": _curve_document(curve),
-                "mean_stress": {"goodman": rules.goodman, "fkm": rules.fkm},
-                "scale": rules.scale,
-                "miner_sum": rules.miner_sum,
-                **asdict(service),
+                **Assessor(curve, rules, service).document(),
                 "exact": all(channel.summed.worst is None for _, channel in channels),
                 "conditioning": selection.conditioning.document(),
-                "channels": [_channel_document(path, channel) for path, channel in channels],
+                "channels": [{"source": str(path), **own.document()} for path, own in channels],
                 "files": by_file.files_document(outcomes),
             }
         )
@@ -95,42 +87,3 @@ def _row(channel: ChannelDamage, classed: bool) -> list[str]:
         cells.append("any" if design.load_factor is None else f"{design.load_factor:.4g}")
     equivalent = f"{result.equivalent_amplitude:.4g}", f"{result.equivalent_range:.4g}"
     return [*cells, *equivalent, channel.counting.words]
-
-
-def _curve_document(curve: Curve) -> dict[str, Any]:
-    amplitude = None if curve.pseudo else curve.point[0]
-    document = {
-        "slope": curve.slope,
-        "amplitude": amplitude,
-        "range": amplitude and 2 * amplitude,
-        "cycles": curve.cycles,
-    }
-    if isinstance(curve, PiecewiseCurve):
-        own = ("name", "unit", "slopes", "knees", "cut_off")
-        pieces = {"below_knee": None, "knee_cycles": curve.knees[0] if curve.knees else None}
-        return document | pieces | {key: getattr(curve, key) for key in own}
-    knee_cycles = None if curve.below_knee == "same" else curve.knee[1]
-    return document | {"below_knee": curve.below_knee, "knee_cycles": knee_cycles}
-
-
-def _channel_document(path: Path, channel: ChannelDamage) -> dict[str, Any]:
-    result, worst, counting = channel.damage, channel.summed.worst, channel.counting
-    return {
-        "source": str(path),
-        "name": channel.name,
-        "unit": channel.unit,
-        "scale": channel.scale,
-        "classes": counting.classes,
-        "limits": counting.limits,
-        "gate": counting.gate,
-        **sum_document(result, channel.seconds),
-        "life_km": finite(channel.life_km),
-        "breaks": result.breaks,
-        "worst_edges": worst
-        and {"damage": worst.total, **life_document(worst.repeats, worst.hours(channel.seconds))},
-        "design": channel.design and asdict(channel.design),
-        "equivalent_amplitude": result.equivalent_amplitude,
-        "equivalent_range": result.equivalent_range,
-        "equivalent_cycles": result.equivalent_cycles,
-        "notes": channel.caveats,
-    }

@@ -1,8 +1,6 @@
 """What `damage`, `loops` and `planes` share: the residue option, and how a life is shown."""
 
-import math
 from collections.abc import Sequence
-from typing import Any
 
 import click
 
@@ -53,31 +51,5 @@ def sum_cells(miner: MinerSum, seconds: float | None) -> list[str]:
     )
 
 
-def sum_document(miner: MinerSum, seconds: float | None) -> dict[str, Any]:
-    return {
-        "cycles": miner.cycles,
-        "damage": miner.total,
-        "pseudo": miner.pseudo,
-        "residue": miner.residue,
-        "residue_damage": miner.residue_damage,
-        "residue_share": miner.residue_share,
-        "seconds": seconds,
-        **life_document(miner.repeats, miner.hours(seconds)),
-    }
-
-
-def life_document(repeats: float | None, hours: float | None) -> dict[str, Any]:
-    """JSON has no infinity, so an infinite life is null, with "infinite_life" true."""
-    return {
-        "life_repeats": finite(repeats),
-        "life_hours": finite(hours),
-        "infinite_life": repeats == math.inf,
-    }
-
-
 def life_cell(life: float | None) -> str:
     return "no rate" if life is None else life_words(life)
-
-
-def finite(value: float | None) -> float | None:
-    return None if value == math.inf else value

@@ -11,12 +11,12 @@ from rainwire.cli.life_output import (
     print_caveats,
     residue_option,
     sum_cells,
-    sum_document,
     sum_headings,
 )
 from rainwire.cli.options import FILE, grouped, json_option, plot_option, selection_options
 from rainwire.cli.output import note, print_json, print_table
 from rainwire.life.channel_loops import ChannelLoops
+from rainwire.life.documents import sum_document
 from rainwire.life.loops import MODELS
 from rainwire.life.wording import RESIDUE_WORDS
 from rainwire.sources.selection import Selection

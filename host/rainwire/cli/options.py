@@ -62,7 +62,7 @@ _SELECTION = {
         "channels",
         multiple=True,
         metavar="NAME",
-        help="A channel to use; repeatable. Default: every numeric channel but time.",
+        help="A channel to use; repeatable. Default: all but clocks and counters.",
     ),
     "classes": click.option("--classes", type=int, metavar="N", help="Classes. Default: 64."),
     "limits": click.option(

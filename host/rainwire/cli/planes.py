@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from rainwire.cli.gauge_options import gauge_options, material_option, stress_unit_option
-from rainwire.cli.life_output import life_document
 from rainwire.cli.options import FILE, grouped, json_option, plot_option, selection_options
 from rainwire.cli.output import note, print_json, print_table
+from rainwire.life.documents import life_document
 from rainwire.multiaxial.planes import (
     DEFAULT_STEP,
     FAMILIES,

@@ -35,7 +35,7 @@ class Counter:
         self._edges = class_edges(self.classes, self.limits)
         self._racetrack = Gate(self.gate)
         self._tally = Tally.empty(self.classes)
-        self._clipped = 0
+        self._clipped = self._points = 0
 
     def feed(self, block: ArrayLike) -> None:
         """Count the next samples."""
@@ -43,6 +43,12 @@ class Counter:
         self._check_precision(signal)
         for _, values in self._racetrack.feed(signal):
             self._clipped += self._count(values, self._tally)
+            self._points += len(values)
+
+    @property
+    def points(self) -> int:
+        """How many turning points the gate has passed, as if the signal ended here."""
+        return self._points + len(self._racetrack.tail()[0])
 
     def result(self) -> Rainflow:
         """Return the count as if the signal ended here. Feeding can go on afterwards."""

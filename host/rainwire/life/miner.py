@@ -94,6 +94,13 @@ class RunningSum:
         correction = self._mean_stress
         return isinstance(correction, Goodman) and self.peak >= correction.ultimate_strength
 
+    @property
+    def pseudo_damage(self) -> float | None:
+        """The sum of amplitude to the power of the first slope, unless that overflows."""
+        with np.errstate(over="ignore"):
+            total = float(self._powers * np.float64(self._largest) ** self._curve.slope)
+        return total if math.isfinite(total) else None
+
     def reach(self, values: Floats) -> None:
         """Take note of loads that the run reaches, whether or not a counted cycle has them."""
         if len(values):

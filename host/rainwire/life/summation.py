@@ -32,6 +32,7 @@ class Summed:
     damage: Damage
     repeated: Damage
     worst: Damage | None
+    pseudo_damage: float | None
     trough: float
     peak: float
     sketch: Sketch | None
@@ -89,6 +90,7 @@ class Summation:
             self._result(self._sum, rule),
             self._result(repeated, "repeated"),
             self._result(self._worst, rule) if self.width else None,
+            self._sum.pseudo_damage,
             self._sum.trough,
             self._sum.peak,
             self._sketch,

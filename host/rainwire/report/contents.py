@@ -2,70 +2,39 @@
 
 import math
 import unicodedata
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from rainwire.archive.recount import State
+from rainwire.counting.classes import Limits
+from rainwire.counting.rainflow import Rainflow
 from rainwire.files.names import distinct
-from rainwire.life.miner import DEFAULT_SLOPE, Damage, damage
+from rainwire.life.miner import DEFAULT_SLOPE
 from rainwire.life.sn_curve import SNCurve
-from rainwire.life.spectrum import class_spectrum
+from rainwire.report.comparison import Comparison, Entry
+from rainwire.report.document import results_document
 from rainwire.report.from_archive import read_archive
-from rainwire.report.from_recording import read_recording
-from rainwire.report.subject import Subject, SubjectChannel, closed_cycles
+from rainwire.report.from_recording import Surveyed
+from rainwire.report.plotting import LARGEST_DRAWN
+from rainwire.report.run_extras import with_extras
+from rainwire.report.shared_classes import Classing, share_classes
+from rainwire.report.subject import Subject, SubjectChannel
+from rainwire.sources.assessed import Assessor, ChannelDamage
+from rainwire.sources.assessment import assess_signals
 from rainwire.sources.loading import load_counts
 from rainwire.sources.selection import Kind, Selection, kind_of
 
-# Axes need room for their margins and ticks below the largest float.
-_LARGEST_DRAWN = 1e300
+# A channel takes about a second to draw, and 70 kB of the page.
+MOST_CHANNELS = 256
+_SPANS = 300
 
-
-@dataclass(frozen=True)
-class Entry:
-    """A channel of the report's source number `place`, which is called `label`."""
-
-    place: int
-    label: str
-    channel: SubjectChannel
-    damage: Damage
-
-    @property
-    def cycles(self) -> int:
-        return closed_cycles(self.channel.count)
-
-    @property
-    def extremes(self) -> tuple[float, float] | None:
-        """The lowest and highest turning point, where the source has its points."""
-        trace = self.channel.trace
-        if trace is None or not trace.points:
-            return None
-        return float(trace.values.min()), float(trace.values.max())
-
-    @property
-    def largest_range(self) -> float:
-        """Between class centres, the residue included."""
-        rainflow = self.channel.count.rainflow
-        rows = class_spectrum(rainflow, "half")
-        return float(np.max(rows.high - rows.low, initial=0) * rainflow.width)
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """The channels of one name and unit, in the order of their sources."""
-
-    name: str
-    unit: str
-    entries: list[Entry]
-
-    def relative_damage(self, entry: Entry) -> float | None:
-        """Return an entry's pseudo-damage over the first one's, if that has any."""
-        first = self.entries[0].damage.total
-        return ratio if first and math.isfinite(ratio := entry.damage.total / first) else None
+# A name, a unit, and which of a source's channels of those it is.
+_Key = tuple[str, str, int]
 
 
 @dataclass(frozen=True)
@@ -75,7 +44,11 @@ class Report:
     subjects: list[Subject]
     labels: list[str]
     comparisons: list[Comparison]
-    slope: float
+    assessor: Assessor
+
+    @property
+    def slope(self) -> float:
+        return self.assessor.curve.slope
 
     @property
     def failed(self) -> bool:
@@ -86,58 +59,154 @@ class Report:
         raw = [subject.verification.against for subject in self.subjects if subject.verification]
         return [subject.path for subject in self.subjects] + [path for path in raw if path]
 
+    @property
+    def shortest(self) -> Entry | None:
+        """The entry with the shortest life: in hours if all have them, and else in repeats."""
+        lives = [e for c in self.comparisons for e in c.entries if e.fits and not e.damage.pseudo]
+        timed = all(entry.hours is not None for entry in lives)
+        return min(lives, key=lambda e: (e.hours if timed else e.damage.repeats) or 0, default=None)
+
     def document(self) -> dict[str, Any]:
         """Return the report's numbers, for JSON."""
-        return {
-            "ok": not self.failed,
-            "slope": self.slope,
-            "sources": [_subject_document(subject) for subject in self.subjects],
-            "channels": [
-                _entry_document(self.subjects[entry.place], comparison, entry)
-                for comparison in self.comparisons
-                for entry in comparison.entries
-            ],
-        }
+        head = {"ok": not self.failed, "slope": self.slope, **self.assessor.document()}
+        return head | results_document(self.subjects, self.comparisons)
+
+    def notes_of(self, place: int) -> list[tuple[str, list[str]]]:
+        """Return the name and the notes of each channel of a source."""
+        return [
+            (entry.channel.count.name, comparison.notes(entry))
+            for comparison in self.comparisons
+            for entry in comparison.entries
+            if entry.place == place
+        ]
+
+    @property
+    def warnings(self) -> list[tuple[str, str]]:
+        """Whom each warning is about, and its words. One that channels share comes once."""
+        found = []
+        for place, subject in enumerate(self.subjects):
+            source = [self.labels[place]] * (len(self.subjects) > 1)
+            if subject.verification and subject.verification.state is not State.VERIFIED:
+                words = f"not verified: its state is “{subject.verification.state}”"
+                found.append((self.labels[place], words))
+            whose: dict[str, list[str]] = defaultdict(list)
+            for name, notes in (channels := self.notes_of(place)):
+                for note in notes:
+                    whose[note].append(name)
+            for note, names in whose.items():
+                who = "every channel" if 1 < len(names) == len(channels) else ", ".join(names)
+                found.append((": ".join([*source, who]), note))
+        return found
 
 
 def build_report(
     paths: Sequence[Path],
     selection: Selection,
-    slope: float = DEFAULT_SLOPE,
+    assessor: Assessor | None = None,
     against: Path | None = None,
 ) -> Report:
     """Read, verify and count the sources. `against` is the raw recording of the one archive."""
-    curve = SNCurve(slope)
+    assessor = assessor or Assessor(SNCurve(DEFAULT_SLOPE))
     kinds = [kind_of(path, selection) for path in paths]
     if against and kinds.count(Kind.ARCHIVE) != 1:
         raise ValueError(
             f"--against checks one archive, but the sources include {kinds.count(Kind.ARCHIVE)}"
         )
-    subjects = [_read(*pair, selection, against) for pair in zip(paths, kinds, strict=True)]
-    labels = _labels(paths)
-    matched: dict[tuple[str, str, int], Comparison] = {}
+    opened = [_open(*pair, selection, against) for pair in zip(paths, kinds, strict=True)]
+    subjects, labels = _in_shared_classes(opened, selection), _labels(paths)
+    matched: dict[_Key, Comparison] = {}
     for place, subject in enumerate(subjects):
-        seen: Counter[tuple[str, str]] = Counter()
-        for channel in subject.channels:
+        counts = [channel.count for channel in subject.channels]
+        keys = _keys((count.name, count.unit) for count in counts)
+        found = _assessed(subject, selection, assessor)
+        for key, channel, assessed in zip(keys, subject.channels, found, strict=True):
             count = channel.count
-            if max(map(abs, count.rainflow.limits)) > _LARGEST_DRAWN:
-                raise ValueError(
-                    f"channel {count.name!r} of {subject.path} passes {_LARGEST_DRAWN:g}, "
-                    "which is too large to draw; scale it down"
-                )
-            key = _plain(count.name).casefold(), _plain(count.unit)
-            seen[key] += 1
-            own = matched.setdefault((*key, seen[key]), Comparison(count.name, count.unit, []))
-            own.entries.append(Entry(place, labels[place], channel, damage(count.rainflow, curve)))
-    return Report(subjects, labels, list(matched.values()), curve.slope)
+            rules, notes = assessor.rules.for_unit(assessor.curve, count.unit)
+            in_classes = assessor.plain.of_count(count).damage
+            fits = not notes or rules != assessor.rules
+            own = matched.setdefault(key, Comparison(count.name, count.unit, []))
+            own.entries.append(Entry(place, labels[place], channel, assessed, in_classes, fits))
+    return Report(subjects, labels, list(matched.values()), assessor)
 
 
-def _read(path: Path, kind: Kind, selection: Selection, against: Path | None) -> Subject:
-    if kind is Kind.ARCHIVE:
-        return read_archive(path, selection, against)
+def _open(path: Path, kind: Kind, selection: Selection, against: Path | None) -> Subject | Surveyed:
     if kind is Kind.RECORDING:
-        return read_recording(path, selection)
+        return Surveyed(path, selection)
+    if kind is Kind.ARCHIVE:
+        return with_extras(read_archive(path, selection, against), selection)
     return Subject(path, kind, [SubjectChannel(count) for count in load_counts(path, selection)])
+
+
+def _in_shared_classes(opened: list[Subject | Surveyed], selection: Selection) -> list[Subject]:
+    """Count the recordings, each channel in the classes of those that it is compared with."""
+    stored: dict[_Key, Rainflow] = {}
+    spans: dict[_Key, dict[tuple[int, str], Limits]] = defaultdict(dict)
+    for place, each in enumerate(opened):
+        if isinstance(each, Surveyed):
+            limits = each.limits
+            for key, name in zip(
+                _keys((n, each.recording.unit(n)) for n in limits), limits, strict=True
+            ):
+                spans[key][place, name] = limits[name]
+        else:
+            counts = [channel.count for channel in each.channels]
+            limits = {count.name: count.rainflow.limits for count in counts}
+            for key, count in zip(_keys((c.name, c.unit) for c in counts), counts, strict=True):
+                stored.setdefault(key, count.rainflow)
+        _check_drawable(each.path, limits)
+    classings: dict[int, dict[str, Classing]] = defaultdict(dict)
+    for key, own in spans.items():
+        shared = share_classes(list(own.values()), stored.get(key), selection)
+        for (place, name), classing in zip(own, shared, strict=True):
+            classings[place][name] = classing
+    return [
+        each.read(classings[place]) if isinstance(each, Surveyed) else each
+        for place, each in enumerate(opened)
+    ]
+
+
+def _check_drawable(path: Path, limits: dict[str, Limits]) -> None:
+    if len(limits) > MOST_CHANNELS:
+        raise ValueError(
+            f"{path} has {len(limits):,} channels, and a report draws at most {MOST_CHANNELS}; "
+            "pick some with --channel"
+        )
+    for name, own in limits.items():
+        if max(map(abs, own)) > LARGEST_DRAWN:
+            raise ValueError(
+                f"channel {name!r} of {path} passes {LARGEST_DRAWN:g}, "
+                "which is too large to draw; scale it down"
+            )
+
+
+def _assessed(subject: Subject, selection: Selection, assessor: Assessor) -> list[ChannelDamage]:
+    """Return the damage of each channel as `rainwire damage` gives it, and over time."""
+    if not subject.channels:
+        return []
+    edges = {}
+    for channel in subject.channels:
+        if (trace := channel.trace) is not None:
+            # An archive's points keep the run's sample numbers where it is cut.
+            first = trace.start * (subject.rate or 0) if subject.kind is Kind.ARCHIVE else 0
+            ends = np.linspace(0, trace.samples, min(_SPANS, trace.samples or 1) + 1)
+            edges[channel.count.name] = np.ceil(ends + math.floor(first + 0.5)).astype(np.int64)
+    if subject.kind is Kind.ARCHIVE:
+        selection = replace(selection, channels=tuple(edges), run=subject.run)
+    found = assess_signals(subject.path, selection, replace(assessor, sketch=True, edges=edges))
+    if subject.kind is Kind.SAVED_COUNT:
+        return found
+    by_name = {channel.name: channel for channel in found}
+    return [by_name[channel.count.name] for channel in subject.channels]
+
+
+def _keys(channels: Iterable[tuple[str, str]]) -> list[_Key]:
+    seen: Counter[tuple[str, str]] = Counter()
+    keys = []
+    for name, unit in channels:
+        key = _plain(name).casefold(), _plain(unit)
+        seen[key] += 1
+        keys.append((*key, seen[key]))
+    return keys
 
 
 def _plain(text: str) -> str:
@@ -155,38 +224,3 @@ def _labels(paths: Sequence[Path]) -> list[str]:
         return Path(*own[-depth:]).as_posix()
 
     return distinct([shortest(own) for own in parts])
-
-
-def _subject_document(subject: Subject) -> dict[str, Any]:
-    verification = subject.verification
-    return {
-        "source": str(subject.path),
-        "kind": subject.kind.name.lower(),
-        "run": subject.run,
-        "state": verification.state if verification else None,
-        "findings": [asdict(s) for s in verification.findings] if verification else [],
-        "events": [asdict(event) for event in verification.events] if verification else [],
-        "samples": subject.samples,
-        "points": subject.points,
-        "reduction": subject.reduction,
-        "cycles": subject.cycles,
-    }
-
-
-def _entry_document(subject: Subject, comparison: Comparison, entry: Entry) -> dict[str, Any]:
-    count, trace = entry.channel.count, entry.channel.trace
-    return {
-        "source": str(subject.path),
-        "name": count.name,
-        "unit": count.unit,
-        "samples": count.rainflow.samples,
-        "points": trace.points if trace else None,
-        "reduction": entry.channel.reduction,
-        "cycles": entry.cycles,
-        "extremes": entry.extremes,
-        "largest_range": entry.largest_range,
-        "pseudo_damage": entry.damage.total,
-        "relative_damage": comparison.relative_damage(entry),
-        "equivalent_amplitude": entry.damage.equivalent_amplitude,
-        "notes": count.caveats,
-    }

@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from rainwire.basics.arrays import Reals
 from rainwire.counting.rainflow import Rainflow
 from rainwire.life.derived import level_crossings, range_mean, range_pairs
-from rainwire.report.contents import Comparison, Entry
+from rainwire.report.comparison import Comparison, Entry
 from rainwire.report.plotting import cycle_ticks, draw_cells, label, merge_cells, new_figure
+from rainwire.report.subject import PathView
 from rainwire.report.trace import COLUMNS, Mark
 
 _COLOURS = ("#1f5fa8", "#d9730d", "#1b8a6b", "#a23b8f", "#6b5b3e", "#4aa3d6", "#8a9a1b", "#30343b")
@@ -27,7 +29,7 @@ MARK_COLOURS = {
 
 # In inches. Figures are scaled to the page, so these set only how large their text looks.
 _WIDE, _NARROW = 11.6, 3.7
-_TILE, _DOUBLE_TILE = (3.3, 2.65), (5.0, 2.8)
+_TILE, DOUBLE_TILE = (3.3, 2.65), (5.0, 2.8)
 # A figure has too few pixels for more classes than this, so neighbours are added up.
 _MOST_CELLS = 128
 
@@ -43,38 +45,60 @@ def line_style(place: int) -> tuple[str, str]:
     return _COLOURS[at], _DASHES[lap % len(_DASHES)]
 
 
+class TimeAxis:
+    """Time, or else samples, for the traces that are compared with an entry's.
+
+    One source keeps its own clock. Several each start at 0, unless they start together.
+    """
+
+    def __init__(self, comparison: Comparison, entry: Entry) -> None:
+        self._timed = bool(entry.channel.count.rate)
+        alike = [
+            (other.channel.trace, other.channel.count.rate or 1)
+            for other in comparison.entries
+            if other.channel.trace and bool(other.channel.count.rate) == self._timed
+        ]
+        self._length = max(trace.samples / rate for trace, rate in alike) or 1
+        starts = {trace.start for trace, _ in alike}
+        self._start = starts.pop() if len(starts) == 1 else 0.0
+        self._unit, self._seconds = "s", 1
+        if self._timed and self._length > 900:
+            self._unit, self._seconds = ("h", 3600) if self._length > 18_000 else ("min", 60)
+
+    def places(self, entry: Entry, samples: Reals) -> Reals:
+        return (self._start + samples / (entry.channel.count.rate or 1)) / self._seconds
+
+    def set_on(self, axes: Axes) -> None:
+        axes.set_xlim(self._start / self._seconds, (self._start + self._length) / self._seconds)
+        axes.set_xlabel(f"time [{self._unit}]" if self._timed else "sample")
+
+
 def trace_figure(comparison: Comparison, entry: Entry, *, narrow: bool = False) -> Figure:
-    """Draw an entry's turning points over time, with its gaps and events."""
-    trace, rate = entry.channel.trace, entry.channel.count.rate
+    """Draw an entry's envelope or turning points over time, with its gaps and events."""
+    trace, time = entry.channel.trace, TimeAxis(comparison, entry)
     assert trace is not None
-    lengths = [
-        other.channel.trace.samples / (other.channel.count.rate or 1)
-        for other in comparison.entries
-        if other.channel.trace and bool(other.channel.count.rate) == bool(rate)
-    ]
-    length = max(lengths) or 1
-    unit, seconds = ("h", 3600) if length > 18_000 else ("min", 60) if length > 900 else ("s", 1)
-    tick = 1 / (rate * seconds) if rate else 1
-    figure, axes = _axes(_NARROW if narrow else _WIDE, 1.9)
+    figure, axes = new_axes(_NARROW if narrow else _WIDE, 1.9)
     index, values = trace.line(COLUMNS // 4 if narrow else COLUMNS)
     colour, _ = line_style(entry.place)
     # Over the frame, which would hide a peak at either end.
     style = {"color": colour, "clip_on": False, "zorder": 2.6}
-    (line,) = axes.plot(index * tick, values, linewidth=0.9)
+    (line,) = axes.plot(time.places(entry, index), values, linewidth=0.9)
     line.set(**style)
-    if trace.points:
+    if len(trace.values):
         peaks = [trace.values.argmin(), trace.values.argmax()]
-        (dots,) = axes.plot(trace.index[peaks] * tick, trace.values[peaks], "o", markersize=3)
+        (dots,) = axes.plot(
+            time.places(entry, trace.index[peaks]), trace.values[peaks], "o", markersize=3
+        )
         dots.set(**style)
     for kind, spans in trace.marks.items():
-        _draw_mark(axes, kind, spans * tick)
+        _draw_mark(axes, kind, time.places(entry, spans))
     low, high = _covering(
         other.extremes or other.channel.count.rainflow.limits
         for other in comparison.entries
         if other.channel.trace
     )
-    axes.set(xlim=(0, length / (seconds if rate else 1)), ylabel=label("value", comparison.unit))
-    axes.set_xlabel(f"time [{unit}]" if rate else "sample")
+    time.set_on(axes)
+    axes.set_ylabel(label("value", comparison.unit))
     if low < high:
         axes.set_ylim(low - (high - low) / 16, high + (high - low) / 16)
     return figure
@@ -97,6 +121,25 @@ def _draw_mark(axes: Axes, kind: Mark, spans: Reals) -> None:
         zorder=3 if is_event else 1,
         gid=kind.value,
     )
+
+
+def path_figure(view: PathView, place: int) -> Figure:
+    """Draw where a group's path went, darker where it went often, and its widest stretch."""
+    figure, axes = new_axes(*_TILE)
+    axes.imshow(
+        np.where(view.cells > 0, view.cells, np.nan),
+        extent=view.extent,
+        origin="lower",
+        interpolation="none",
+        aspect="auto",
+        cmap="Greys",
+        norm=LogNorm(0.1, 30 * view.cells.max()),
+        zorder=1,
+    )
+    axes.plot(*view.line.T, color=line_style(place)[0], linewidth=0.5, clip_on=False)
+    axes.set(xlabel=label(*view.channels[0]), ylabel=label(*view.channels[1]))
+    axes.locator_params(nbins=5)
+    return figure
 
 
 def from_to_figures(comparison: Comparison) -> list[Figure]:
@@ -145,7 +188,7 @@ def level_crossing_figure(comparison: Comparison) -> Figure:
 def _spectrum_figure(
     comparison: Comparison, spectra: list[tuple[Reals, Reals]], across: str, up: str
 ) -> Figure:
-    figure, axes = _axes(*(_DOUBLE_TILE if len(spectra) > 1 else _TILE))
+    figure, axes = new_axes(*(DOUBLE_TILE if len(spectra) > 1 else _TILE))
     least = 0.4
     axes.set(xscale="log", xlim=(least, 2 * max(5, *(cycles.max() for cycles, _ in spectra))))
     for entry, (cycles, loads) in zip(comparison.entries, spectra, strict=True):
@@ -185,7 +228,7 @@ def _matrix_figures(matrices: list[_Cells]) -> list[Figure]:
     up = _covering(matrix.extent[2:] for matrix in matrices)
     figures = []
     for cells, extent in matrices:
-        figure, axes = _axes(*_TILE)
+        figure, axes = new_axes(*_TILE)
         draw_cells(axes, cells, extent, most)
         axes.set(xlim=across, ylim=up)
         axes.locator_params(nbins=5)
@@ -193,7 +236,7 @@ def _matrix_figures(matrices: list[_Cells]) -> list[Figure]:
     return figures
 
 
-def _axes(width: float, height: float) -> tuple[Figure, Axes]:
+def new_axes(width: float, height: float) -> tuple[Figure, Axes]:
     figure = new_figure(width, height)
     axes = figure.add_subplot()
     axes.grid(color="#e6e9ee", linewidth=0.6)

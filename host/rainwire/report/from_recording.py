@@ -1,39 +1,57 @@
 """A recording as a source of the report."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from rainwire.counting.channels import ChannelCount
-from rainwire.counting.gate import Gate
-from rainwire.files.recording import Recording
+from rainwire.counting.classes import Limits, as_limits, check_cells
+from rainwire.counting.counter import Counter
+from rainwire.report.shared_classes import Classing
 from rainwire.report.subject import Subject, SubjectChannel
-from rainwire.report.trace import Mark, Thinner, Trace
-from rainwire.sources.loading import load_counts, open_history
+from rainwire.report.trace import Mark, Thinner
+from rainwire.sources.recorded import find_limits, open_conditioned, with_notes
 from rainwire.sources.selection import Kind, Selection
 
 
-def read_recording(path: Path, selection: Selection) -> Subject:
-    """Count a recording, then stream its turning points by: they are never all in memory."""
-    counts = {count.name: count for count in load_counts(path, selection)}
-    recording = open_history(path, selection)
-    traces: dict[str, Trace] = {}
-    for names in recording.by_clock(list(counts)):
-        traces.update(zip(names, _traces(recording, [counts[n] for n in names]), strict=True))
-    channels = [SubjectChannel(count, traces[name]) for name, count in counts.items()]
-    return Subject(path, Kind.RECORDING, channels)
+class Surveyed:
+    """A recording after its first pass, which finds the `limits` that each channel needs."""
 
+    def __init__(self, path: Path, selection: Selection) -> None:
+        self.path, self.recording = path, open_conditioned(path, selection)
+        found, self._notes = find_limits(self.recording, selection, needed=True)
+        self.limits: dict[str, Limits] = {name: as_limits(own) for name, own in found.items()}
 
-def _traces(recording: Recording, counts: Sequence[ChannelCount]) -> list[Trace]:
-    gates = [Gate(count.rainflow.gate or 0.0) for count in counts]
-    thinners = [Thinner(count.rainflow.samples or 0) for count in counts]
-    for block in recording.blocks([count.name for count in counts]):
-        for gate, thinner, samples in zip(gates, thinners, block, strict=True):
-            edges = np.flatnonzero(np.diff(np.isfinite(samples), prepend=True, append=True))
-            thinner.mark(Mark.GAP, gate.samples + edges)
-            for index, values in gate.feed(samples):
-                thinner.add(index, values)
-    for gate, thinner in zip(gates, thinners, strict=True):
-        thinner.add(*gate.tail())
-    return [thinner.result() for thinner in thinners]
+    def read(self, classings: dict[str, Classing]) -> Subject:
+        """Count the channels and thin their samples as they stream by."""
+        check_cells([classing.classes for classing in classings.values()])
+        channels: dict[str, SubjectChannel] = {}
+        for names in self.recording.by_clock(list(self.limits)):
+            channels |= self._together({name: classings[name] for name in names})
+        return Subject(self.path, Kind.RECORDING, [channels[name] for name in self.limits])
+
+    def _together(self, classings: dict[str, Classing]) -> dict[str, SubjectChannel]:
+        recording, names = self.recording, list(classings)
+        counters = {n: Counter(own.classes, own.limits, own.gate) for n, own in classings.items()}
+        rows, start = recording.rows_of(names[0]), 0
+        thinners = {name: Thinner(rows) for name in names}
+        for block in recording.blocks(names):
+            for name, samples in zip(names, block, strict=True):
+                counters[name].feed(samples)
+                finite = np.isfinite(samples)
+                edges = np.flatnonzero(np.diff(finite, prepend=True, append=True))
+                thinners[name].mark(Mark.GAP, start + edges)
+                thinners[name].add(start + np.flatnonzero(finite), samples[finite])
+            start += len(block[0])
+        channels = {}
+        for name in names:
+            counter, facts = counters.pop(name), (name, recording.unit(name))
+            count = ChannelCount(*facts, counter.result(), recording.rate_of(name))
+            trace = replace(
+                thinners[name].result(), points=counter.points, start=recording.start_of(name)
+            )
+            channels[name] = SubjectChannel(
+                with_notes(count, recording, self._notes), trace, classed=classings[name].classed
+            )
+        return channels

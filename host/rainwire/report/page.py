@@ -1,5 +1,6 @@
 """Writing a report's contents as a page."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
@@ -11,8 +12,10 @@ from rainwire.archive.reader import Event
 from rainwire.counting.classes import class_digits
 from rainwire.files import progress
 from rainwire.files.atomic import check_target, whole_file
-from rainwire.report import figures
-from rainwire.report.contents import Comparison, Report
+from rainwire.life.wording import rule_words
+from rainwire.report import damage_figures, figures
+from rainwire.report.comparison import Comparison
+from rainwire.report.contents import Report
 from rainwire.report.svg import Inliner, page_style
 from rainwire_core import __version__
 
@@ -39,9 +42,18 @@ def write_report(report: Report, path: Path, title: str | None = None, remark: s
         lstrip_blocks=True,
     )
     environment.filters.update(
-        whole=_whole, number=_number, level=_level, ratio=_ratio, duration=_duration, totals=_totals
+        whole=_whole,
+        life=_life,
+        relative=_relative,
+        number=_number,
+        level=_level,
+        ratio=_ratio,
+        duration=_duration,
+        totals=_totals,
     )
-    environment.globals.update(figures=figures, svg=Inliner(), most_rows=_MOST_ROWS)
+    environment.globals.update(
+        figures=figures, damage_figures=damage_figures, svg=Inliner(), most_rows=_MOST_ROWS
+    )
     alone = len(report.subjects) == 1
     with page_style():
         page = environment.get_template("page.html").render(
@@ -50,6 +62,7 @@ def write_report(report: Report, path: Path, title: str | None = None, remark: s
             title=title
             or (report.labels[0] if alone else f"{len(report.subjects)} sources compared"),
             remark=remark,
+            rules=rule_words(report.assessor.curve, report.assessor.rules, report.assessor.service),
             version=__version__,
             written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         )
@@ -72,6 +85,14 @@ def _number(value: float | None, digits: int = 4) -> str:
     if value is None:
         return _UNKNOWN
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e6 else f"{value:,.{digits}g}"
+
+
+def _life(value: float | None) -> str:
+    return "infinite" if value == math.inf else _number(value)
+
+
+def _relative(value: float | None) -> str:
+    return f"{value:.3f}" if value is not None and 0.1 <= value < 100 else _number(value, 3)
 
 
 def _level(value: float, width: float) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from rainwire.archive.reader import Event, Stretch
 from rainwire.archive.recount import State
+from rainwire.basics.arrays import Floats
 from rainwire.counting.channels import ChannelCount
 from rainwire.report.trace import Trace
 from rainwire.sources.selection import Kind
@@ -12,11 +13,15 @@ from rainwire.sources.selection import Kind
 
 @dataclass(frozen=True)
 class SubjectChannel:
-    """A saved count has no `trace`. Only an archive has a `calibration`: scale and offset."""
+    """A saved count has no `trace`. Only an archive has a `calibration`: scale and offset.
+
+    A recording is `classed` if it turns on the centres of its classes alone.
+    """
 
     count: ChannelCount
     trace: Trace | None = None
     calibration: tuple[float, float] | None = None
+    classed: bool = False
 
     @property
     def reduction(self) -> float | None:
@@ -45,9 +50,23 @@ class Verification:
         return sorted(found, key=lambda stretch: -list(State).index(stretch.state))
 
 
+@dataclass(frozen=True, eq=False)
+class PathView:
+    """A group's path of so many `rows`, seen along two `channels`, each a name and a unit.
+
+    `cells` tell how often it passes each part of `extent`. `line` is its widest stretch.
+    """
+
+    channels: list[tuple[str, str]]
+    cells: Floats
+    extent: tuple[float, float, float, float]
+    line: Floats
+    rows: int
+
+
 @dataclass(frozen=True)
 class Subject:
-    """`settings` are named texts. Only an archive has a `run` and a `verification`."""
+    """`settings` are named texts. Only an archive has a `run`, a `verification` and `paths`."""
 
     path: Path
     kind: Kind
@@ -56,6 +75,7 @@ class Subject:
     run: int | None = None
     rate: float | None = None
     verification: Verification | None = None
+    paths: dict[str, list[PathView]] = field(default_factory=dict, kw_only=True)
 
     @property
     def samples(self) -> int | None:

@@ -1,4 +1,4 @@
-"""Turning points over time, thinned as they stream by to what a plot can show."""
+"""Samples or turning points over time, thinned as they stream by to what a plot can show."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -25,7 +25,7 @@ class Mark(StrEnum):
 class Trace:
     """What is left of `points` turning points. `missing` more were found, but are not stored.
 
-    Each row of a mark is a span of samples: start and stop.
+    Each row of a mark is a span of samples: start and stop. Sample 0 is at `start` seconds.
     """
 
     samples: int
@@ -34,6 +34,7 @@ class Trace:
     index: Ints
     values: Floats
     marks: dict[Mark, Ints]
+    start: float = 0.0
 
     def line(self, columns: int) -> tuple[Floats, Floats]:
         """Return the corners of a line through each column's extremes, with NaN in the gaps."""

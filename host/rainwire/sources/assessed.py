@@ -1,12 +1,14 @@
 """The damage of one channel, with how it was counted and all that must be said of it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
 
 from rainwire.basics.arrays import Floats, Ints
 from rainwire.counting.channels import ChannelCount
 from rainwire.counting.classes import Limits
 from rainwire.life import doubts
 from rainwire.life.design import DesignCheck, Service, check_design
+from rainwire.life.documents import curve_document, finite, life_document, sum_document
 from rainwire.life.miner import Damage
 from rainwire.life.piecewise import Curve
 from rainwire.life.rules import DamageRules
@@ -60,6 +62,27 @@ class ChannelDamage:
         repeats = self.damage.repeats
         return None if repeats is None or self.km is None else repeats * self.km
 
+    def document(self) -> dict[str, Any]:
+        result, worst = self.damage, self.summed.worst
+        edges = worst and life_document(worst.repeats, worst.hours(self.seconds))
+        return {
+            "name": self.name,
+            "unit": self.unit,
+            "scale": self.scale,
+            "classes": self.counting.classes,
+            "limits": self.counting.limits,
+            "gate": self.counting.gate,
+            **sum_document(result, self.seconds),
+            "life_km": finite(self.life_km),
+            "breaks": result.breaks,
+            "worst_edges": {"damage": worst.total, **edges} if worst and edges else None,
+            "design": self.design and asdict(self.design),
+            "equivalent_amplitude": result.equivalent_amplitude,
+            "equivalent_range": result.equivalent_range,
+            "equivalent_cycles": result.equivalent_cycles,
+            "notes": self.caveats,
+        }
+
     def noting(self, *notes: str) -> "ChannelDamage":
         return replace(self, caveats=[*self.caveats, *notes])
 
@@ -89,6 +112,15 @@ class Assessor:
     def plain(self) -> "Assessor":
         """The same, for no more than the damage."""
         return Assessor(self.curve, self.rules)
+
+    def document(self) -> dict[str, Any]:
+        return {
+            "curve": curve_document(self.curve),
+            "mean_stress": {"goodman": self.rules.goodman, "fkm": self.rules.fkm},
+            "scale": self.rules.scale,
+            "miner_sum": self.rules.miner_sum,
+            **asdict(self.service),
+        }
 
     def summation(self, name: str, unit: str, width: float | None = None) -> Summation:
         """Return the sum for a channel. Cycles that are counted already have no time."""

@@ -44,6 +44,7 @@ class ConditionedRecording(Recording):
         self._least_spikes: dict[str, float] = {}
         self._zeros: dict[str, float] = {}
         self._moments: dict[str, dict[int, float]] = {}
+        self._rows: dict[str, int] = {}
         self._uneven: set[str] = set()
 
     def blocks(self, names: Sequence[str]) -> Iterator[list[Reals]]:
@@ -84,6 +85,13 @@ class ConditionedRecording(Recording):
         return done.notes(self._steps, removed, self._zeros.get(name)) + uneven * (
             name in self._uneven
         )
+
+    def rows_of(self, name: str) -> int:
+        """Return how many rows a channel has. That takes a pass, unless one has been made."""
+        (name,) = self.select([name])
+        if name not in self._rows:
+            self._rows[name] = sum(len(block[0]) for _, block in self._cut([name], timed=False))
+        return self._rows[name]
 
     def start_of(self, name: str) -> float:
         """Return the time of a channel's first row, or 0 if it has no time."""
@@ -163,11 +171,14 @@ class ConditionedRecording(Recording):
     def _inspected(self, names: list[str], timed: bool) -> Timed:
         new = [] if self._thinned else [name for name in names if name not in self._suspects]
         inspectors = {name: Inspector(block_rows(len(names))) for name in new}
+        rows = 0
         for time, block in self._cut(names, timed):
+            rows += len(block[0]) if block else 0
             for name, samples in dict(zip(names, block, strict=True)).items():
                 if name in inspectors:
                     inspectors[name].feed(samples)
             yield time, block
+        self._rows |= dict.fromkeys(names, rows)
         for name, inspector in inspectors.items():
             self._suspects[name] = inspector.finish()
             self._least_spikes[name] = inspector.least_spike

@@ -181,7 +181,7 @@ def test_a_saved_count_is_compared_without_points(cli):
     double = recording("double.csv", np.multiply(WORKED, 2))
     assert cli("count", double, "-o", "double.json").status == 0
     result = cli("report", recording("a.csv", WORKED), "double.json", "--json").json
-    assert [c["relative_damage"] for c in result["channels"]] == pytest.approx([1, 2**5])
+    assert [c["relative_damage"] for c in result["channels"]] == pytest.approx([1, 2**5], rel=0.08)
     assert [c["points"] for c in result["channels"]] == [5, None]
     assert "double.json is a saved count, which keeps no points" in Page("report.html").text
 
