@@ -35,7 +35,7 @@ curve_options = grouped(
     click.option("--knee-cycles", type=float, metavar="N", help="The knee. Default: at --cycles."),
 )
 
-_LOAD_OPTIONS = (
+LOAD_OPTIONS = (
     click.option(
         "--goodman", type=float, metavar="RM", help="Correct means by this tensile strength."
     ),
@@ -49,12 +49,12 @@ _LOAD_OPTIONS = (
     ),
 )
 
-load_options = grouped("rules", DamageRules, *_LOAD_OPTIONS)
+load_options = grouped("rules", DamageRules, *LOAD_OPTIONS)
 
 rule_options = grouped(
     "rules",
     DamageRules,
-    *_LOAD_OPTIONS,
+    *LOAD_OPTIONS,
     click.option(
         "--equivalent-cycles",
         type=float,
