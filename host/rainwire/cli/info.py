@@ -14,7 +14,7 @@ from rainwire.workflows.info import ChannelFacts, FileFacts, describe_file
 
 @click.command("info")
 @click.argument("file", type=FILE)
-@selection_options("classes", "limits", "gate", "run")
+@selection_options("classes", "limits", "gate", "run", "conditioning")
 @json_option
 def command(file: Path, selection: Selection, as_json: bool) -> None:
     """Show what a recording holds, and every assumption made in reading it.
