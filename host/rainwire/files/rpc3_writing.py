@@ -110,6 +110,9 @@ def _write_groups(file: BinaryIO, tables: Iterable[Reals]) -> None:
 
 
 def _header(path: Path, headings: Headings, rate: float, seen: _Extremes, int16: bool) -> bytes:
+    # Some readers mix up the channels of a last group that is partly filled with frames.
+    partly_filled = 0 < seen.rows % _GROUP <= _FRAME
+    frame = _GROUP if partly_filled and len(headings) > 1 else _FRAME
     records: dict[str, object] = {
         "FORMAT": "BINARY_IEEE_LITTLE_END",
         "NUM_HEADER_BLOCKS": 0,
@@ -122,9 +125,9 @@ def _header(path: Path, headings: Headings, rate: float, seen: _Extremes, int16:
         "OPERATION": "rainwire",
         "DELTA_T": 1 / rate,
         "CHANNELS": len(headings),
-        "PTS_PER_FRAME": _FRAME,
+        "PTS_PER_FRAME": frame,
         "PTS_PER_GROUP": _GROUP,
-        "FRAMES": math.ceil(seen.rows / _FRAME),
+        "FRAMES": math.ceil(seen.rows / frame),
         "SAMPLES": seen.rows,
         "HALF_FRAMES": 0,
         "REPEATS": 0,

@@ -106,6 +106,7 @@ def _entry(count: ChannelCount) -> dict[str, Any]:
         "cycles": int(rainflow.matrix.sum()),
         "clipped": rainflow.clipped,
         "skipped": rainflow.skipped,
+        "lost": count.lost,
         "notes": list(count.notes),
         "matrix": rainflow.matrix,
         "residue": rainflow.residue.tolist(),
@@ -129,9 +130,9 @@ def _count(entry: dict[str, Any]) -> ChannelCount:
         clipped=int(entry.get("clipped", 0)),
     )
     notes = tuple(map(str, entry.get("notes", ())))
-    return ChannelCount(
-        str(entry["name"]), str(entry.get("unit") or ""), rainflow, optional("rate", float), notes
-    )
+    name, unit = str(entry["name"]), str(entry.get("unit") or "")
+    rate, lost = optional("rate", float), optional("lost", int) or 0
+    return ChannelCount(name, unit, rainflow, rate, notes, lost)
 
 
 def _arrays(counts: Sequence[ChannelCount]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from matplotlib.ticker import NullLocator
 
 from rainwire.counting.channels import ChannelCount
 from rainwire.reconstruction.extrapolation import Extension
-from rainwire.report.plotting import label, new_figure
+from rainwire.report.plotting import check_drawable, label, new_figure
 from rainwire.report.spectrum_lines import BLUE, GREY, ORANGE, draw_spectra
 
 
@@ -18,6 +18,7 @@ def extrapolation_figure(channels: Sequence[tuple[ChannelCount, Extension]]) -> 
     figure = new_figure(11.5, 3.8 * len(channels))
     rows = figure.subplots(len(channels), 2, squeeze=False)
     for (spectra, tails), (longer, extension) in zip(rows, channels, strict=True):
+        check_drawable(longer.rainflow.limits)
         counts = [
             ("measured", GREY, extension.measured),
             ("repeated", BLUE, extension.repeated()),

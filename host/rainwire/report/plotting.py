@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
+from numpy.typing import ArrayLike
 
 from rainwire.basics.arrays import Floats, Reals
 from rainwire.counting.channels import ChannelCount
@@ -33,15 +34,17 @@ def check_picture(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise ValueError(f"cannot tell a picture format from {path}; use .png, .svg, .pdf or .jpg")
 
 
+def check_drawable(values: ArrayLike) -> None:
+    if np.abs(values).max(initial=0) > LARGEST_DRAWN:
+        raise ValueError(f"values beyond {LARGEST_DRAWN:g} are too large to draw; scale them down")
+
+
 def save_figure(figure: Figure, path: Path, inputs: Iterable[Path] = ()) -> None:
     """Write a figure in the format that the extension names."""
     check_picture(path)
     for axes in figure.axes:
-        extremes = np.abs(axes.dataLim.get_points())
-        if extremes[np.isfinite(extremes)].max(initial=0) > LARGEST_DRAWN:
-            raise ValueError(
-                f"values beyond {LARGEST_DRAWN:g} are too large to draw in {path}; scale them down"
-            )
+        extremes = axes.dataLim.get_points()
+        check_drawable(extremes[np.isfinite(extremes)])
     fit_letters(figure)
     with whole_file(path, inputs) as partial, warnings.catch_warnings():
         # These tell of scripts that are set imperfectly, and of names that crowd the axes.

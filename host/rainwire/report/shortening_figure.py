@@ -12,7 +12,7 @@ from rainwire.basics.arrays import Floats, Reals
 from rainwire.counting.channels import ChannelCount
 from rainwire.counting.rainflow import Rainflow
 from rainwire.reconstruction.shortening.meter import StoredRows
-from rainwire.report.plotting import label, new_figure
+from rainwire.report.plotting import check_drawable, label, new_figure
 from rainwire.report.spectrum_lines import BLUE, GREY, draw_spectra
 
 _COLUMNS = 1200
@@ -57,6 +57,7 @@ def shortening_figure(
     figure = new_figure(14 if outline else 10, 3.3 * len(channels))
     rows = figure.subplots(len(channels), len(widths), squeeze=False, width_ratios=widths)
     for at, (axes, (count, after, share)) in enumerate(zip(rows, channels, strict=True)):
+        check_drawable(count.rainflow.limits)
         kept = "no damage" if share is None else f"{share:.1%} of the damage kept"
         axes[0].set_title(f"{label(count.name)}: {kept}", loc="left", pad=6 if outline else 20)
         if outline:

@@ -16,9 +16,10 @@ from rainwire.life.rules import DamageRules
 from rainwire.life.sn_curve import SNCurve
 from rainwire.life.spectrum import load_spectrum
 from rainwire.reconstruction.blocks import DEFAULT_LEVELS, as_levels, block_programme
-from rainwire.sources.loading import load_counts, load_points
+from rainwire.sources.loading import load_counts, stream_every_point
 from rainwire.sources.selection import Selection
-from rainwire.workflows.damage_model import damage_model
+from rainwire.sources.streams import Collector
+from rainwire.workflows.damage_model import damage_model, has_every_point
 
 _COLUMNS = ("channel", "unit", "level", "amplitude", "mean", "min", "max", "cycles", "damage_share")
 
@@ -36,10 +37,11 @@ class BlockRules:
 def block_table(
     source: Path, selection: Selection, how: BlockRules
 ) -> tuple[Table, list[tuple[str, list[str]]]]:
-    """Return the table, and each channel's name and notes."""
+    """Return the table, and each channel's name and notes. Cycles are counted as for `damage`."""
     channels: list[tuple[str, str, list[str], Rainflow | Cycles]]
-    if how.rules.exact:
-        points = load_points(source, selection)
+    if how.rules.exact or (not selection.counting_flags and has_every_point(source, selection)):
+        streamed = stream_every_point(source, selection, Collector)
+        points = [each.sink.into(each.channel) for each in streamed]
         channels = [(p.name, p.unit, list(p.notes), cycles(p.values)) for p in points]
     else:
         channels = [(c.name, c.unit, c.caveats, c.rainflow) for c in load_counts(source, selection)]

@@ -60,7 +60,7 @@ class DriveOptions:
         return np.zeros(channels) + (self.rest or 0.0)
 
 
-class Drive:
+class DriveWriter:
     """An even history on its way to a file. `rows` and `notes` tell of it once it is written.
 
     `slowest` is the number of samples in the history's own ramps, if it is made of them.

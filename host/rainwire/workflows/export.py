@@ -14,7 +14,7 @@ from rainwire.reconstruction.ramps import as_rate
 from rainwire.sources.loading import load_counts, load_points, open_history
 from rainwire.sources.selection import Kind, Selection, kind_of
 from rainwire.workflows.blocks import BlockRules, block_table
-from rainwire.workflows.drive import Drive, DriveOptions, check_even, is_rig_file
+from rainwire.workflows.drive import DriveWriter, DriveOptions, check_even, is_rig_file
 
 CONTENTS = ("points", "cycles", "matrix", "history", "group", "blocks")
 
@@ -117,7 +117,7 @@ def _write_drive(
 ) -> list[str]:
     if table.rate is None and is_rig_file(output):
         raise ValueError(f"RPC III needs a rate, and {source} tells none; give --sample-rate")
-    drive = Drive(table.columns, table.rate, options)
+    drive = DriveWriter(table.columns, table.rate, options)
     history = (np.column_stack(block).astype(np.float64) for block in table.blocks)
     drive.write(output, drive.samples(history, output), table.rows, [source])
     return drive.notes

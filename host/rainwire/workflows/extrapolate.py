@@ -1,5 +1,6 @@
 """Extending the counts of a SOURCE to a longer run, and telling how sure the result is."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -95,6 +96,8 @@ def _longer(
 
     def severity(rainflow: Rainflow) -> Severity:
         span = int(np.ptp(rainflow.residue)) if len(rainflow.residue) else 0
+        if math.isinf(span * rainflow.width):
+            raise ValueError("its largest range passes the largest float; scale the load down")
         return Severity(span * rainflow.width, model.of_count(rainflow))
 
     def scatter(draws: Iterable[Rainflow]) -> list[Severity]:
@@ -111,7 +114,7 @@ def _longer(
             f"to keep to {longer.classes:,} of them"
         )
     return LongerChannel(
-        replace(count, rainflow=longer, notes=tuple(notes)),
+        replace(count, rainflow=longer, notes=tuple(notes), lost=round(count.lost * how.times)),
         extension,
         severity(count.rainflow),
         severity(extension.repeated()),

@@ -13,7 +13,7 @@ from rainwire.reconstruction.history import as_seed, history_blocks, history_len
 from rainwire.reconstruction.number import log10_reconstructions
 from rainwire.reconstruction.ramps import Ramps
 from rainwire.sources.selection import Selection
-from rainwire.workflows.drive import Drive, DriveOptions, is_rig_file
+from rainwire.workflows.drive import DriveWriter, DriveOptions, is_rig_file
 from rainwire.workflows.history_choice import HistoryChoice
 
 
@@ -94,7 +94,7 @@ def write_history(
     options: DriveOptions | None = None,
     inputs: Iterable[Path] = (),
     progress: Callable[[float], None] = lambda fraction: None,
-) -> Drive:
+) -> DriveWriter:
     """Write the turning points as class centres, or `ramps` through them."""
     centres, points = count.rainflow.centres, history_length(count.rainflow)
     values = (centres[block] for block in history_blocks(count.rainflow, seed, online))
@@ -108,6 +108,6 @@ def write_history(
             progress(written / rows)
 
     rate, steps = (ramps.rate, ramps.steps) if ramps else (None, 1)
-    drive = Drive([Column(count.name, count.unit)], rate, options or DriveOptions(), steps)
+    drive = DriveWriter([Column(count.name, count.unit)], rate, options or DriveOptions(), steps)
     drive.write(path, drive.samples(blocks(), path), rows, inputs)
     return drive

@@ -9,7 +9,7 @@ import numpy as np
 
 from rainwire.basics.arrays import Floats, as_finite, as_positive
 from rainwire.counting.channels import ChannelCount
-from rainwire.counting.classes import DEFAULT_CLASSES, default_limits
+from rainwire.counting.classes import DEFAULT_CLASSES, check_cells, default_limits
 from rainwire.counting.rainflow import Rainflow
 from rainwire.files.rpc3_writing import as_stored
 from rainwire.files.saved import write_counts
@@ -25,8 +25,8 @@ from rainwire.reconstruction.shortening.in_time import Cuts, cut_quiet
 from rainwire.reconstruction.shortening.meter import DamageMeter, Goal, Metered, Yardstick
 from rainwire.sources.loading import load_counts
 from rainwire.sources.selection import Kind, Selection, kind_of
-from rainwire.workflows.damage_model import damage_model
-from rainwire.workflows.drive import Drive, DriveOptions, check_even, is_rig_file
+from rainwire.workflows.damage_model import damage_model, has_every_point
+from rainwire.workflows.drive import DriveWriter, DriveOptions, check_even, is_rig_file
 from rainwire.workflows.outputs import check_outputs, check_plotted
 from rainwire.workflows.spooled_loads import SpooledLoads, spooled_loads
 
@@ -101,6 +101,11 @@ def shorten_source(
     check_outputs([source], plot=plot)
     kind = kind_of(source, selection)
     if kind in (Kind.RECORDING, Kind.ARCHIVE) and output.suffix.lower() != ".json":
+        if not has_every_point(source, selection):
+            raise ValueError(
+                f"{source} lacks some turning points, so a history of them would lack damage; "
+                "shorten the board's count, with -o FILE.json"
+            )
         drive = drive.for_made_load(output)
         in_samples = how.in_time or how.paced or drive.rests or is_rig_file(output)
         with spooled_loads(source, selection, output, how.in_time, in_samples) as loads:
@@ -166,15 +171,16 @@ class _History:
     ) -> Shortened:
         """Write even samples, or if not `in_samples` the kept rows with their own times."""
         loads, how = self.loads, self._how
-        goal = Goal(self._sticks(curve, rules, selection), how.keep, rules.exact, self._stored)
+        exact = rules.exact or not selection.counting_flags
+        goal = Goal(self._sticks(curve, rules, selection), how.keep, exact, self._stored)
         meter, ramps = DamageMeter(goal.sticks), None
         if how.in_time:
-            drive = Drive(loads.columns, loads.rate, self._options)
+            drive = DriveWriter(loads.columns, loads.rate, self._options)
             self.plan, whole = cut_quiet(loads, goal, self._window())
             rows = self._write_drive(drive, self.plan.of(loads), len(self.plan), meter)
         elif in_samples:
             ramps = self._ramps()
-            drive = Drive(loads.columns, ramps.rate, self._options, ramps.steps)
+            drive = DriveWriter(loads.columns, ramps.rate, self._options, ramps.steps)
             self.plan, whole = drop_cycles(loads, goal)
             history = ramps.join(self.plan.of(loads))
             rows = self._write_drive(drive, history, ramps.samples(len(self.plan)), meter)
@@ -189,14 +195,13 @@ class _History:
         return Shortened(channels, (loads.rows, rows), seconds, ramps, cuts, self._notes)
 
     def _sticks(self, curve: Curve, rules: DamageRules, selection: Selection) -> list[Yardstick]:
-        sticks, loads = [], self.loads
+        sticks, loads, classes = [], self.loads, selection.classes or DEFAULT_CLASSES
+        check_cells([classes] * len(loads.columns))
         for at, column in enumerate(loads.columns):
             model, notes = damage_model(curve, rules, column.unit)
             loads.notes[at] += notes
             limits = selection.limits or default_limits((loads.low[at], loads.high[at]))
-            sticks.append(
-                Yardstick(model, selection.classes or DEFAULT_CLASSES, limits, selection.gate)
-            )
+            sticks.append(Yardstick(model, classes, limits, selection.gate))
         return sticks
 
     def _stored(self, block: Floats) -> Floats:
@@ -229,7 +234,7 @@ class _History:
         return max(self.loads.rows / rate, float((last - first).sum()) + 1 / rate)
 
     def _write_drive(
-        self, drive: Drive, history: Iterable[Floats], rows: int, meter: DamageMeter
+        self, drive: DriveWriter, history: Iterable[Floats], rows: int, meter: DamageMeter
     ) -> int:
         def samples() -> Iterator[Floats]:
             for block in drive.samples(history, self._output):
@@ -258,10 +263,10 @@ class _History:
 
     def _channel(self, goal: Goal, at: int, whole: Metered, shorter: Metered) -> ShorterChannel:
         column, notes = self.loads.columns[at], self.loads.notes[at]
-        if (least := goal.least_share(whole, shorter)) < goal.keep - 1e-9:
-            notes.append(f"rounded to classes or to the file's numbers, it keeps only {least:.3%}")
         points = whole.points, shorter.points
-        share = shorter.damage / whole.damage if whole.damage else None
+        share = goal.share(whole, shorter)
+        if share is not None and share < goal.keep - 1e-9:
+            notes.append(f"rounded to classes or to the file's numbers, it keeps only {share:.4%}")
         if self._options.rests and (share or 0) > 1:
             notes.append("the ramps from and to rest add damage; --rest sets their level")
         return ShorterChannel(

@@ -97,7 +97,7 @@ class DamageMeter:
 class Goal:
     """Each channel is to `keep` a share of its damage, as it reads back once it is `stored`.
 
-    Unless the goal is `exact`, that holds for a count in classes too.
+    It is the damage of the `exact` cycles, or else of the count in classes.
     """
 
     sticks: Sequence[Yardstick]
@@ -108,9 +108,10 @@ class Goal:
     def shortfalls(self, whole: Sequence[Metered], blocks: Iterable[Floats]) -> Floats:
         """Recount a shorter load; return the share that each channel lacks, which is 0 at best."""
         shorter = DamageMeter(self.sticks).finish(map(self.stored, blocks))
-        shares = [self.least_share(*pair) for pair in zip(whole, shorter, strict=True)]
-        return np.array([max(self.keep - _ROUNDING - share, 0.0) for share in shares])
+        shares = map(self.share, whole, shorter)
+        return np.array([0.0 if s is None else max(self.keep - _ROUNDING - s, 0) for s in shares])
 
-    def least_share(self, whole: Metered, shorter: Metered) -> float:
-        pairs = [(whole.damage, shorter.damage), (whole.classed_damage, shorter.classed_damage)]
-        return min(after / before if before else 1.0 for before, after in pairs[: 2 - self.exact])
+    def share(self, whole: Metered, shorter: Metered) -> float | None:
+        """Return the share of the damage that is kept, or None if there was none."""
+        before, after = (x.damage if self.exact else x.classed_damage for x in (whole, shorter))
+        return after / before if before else None
