@@ -15,7 +15,8 @@ from rainwire.life.rules import DamageRules
 from rainwire.life.wording import curve_words
 from rainwire.sources.selection import Selection
 from rainwire.workflows.drive import DriveOptions
-from rainwire.workflows.shorten import Shortened, Shortening, shorten_source
+from rainwire.workflows.shorten import shorten_source
+from rainwire.workflows.shortening import Shortened, Shortening
 
 _how_options = grouped(
     "how",

@@ -14,7 +14,7 @@ from rainwire.reconstruction.ramps import as_rate
 from rainwire.sources.loading import load_counts, load_points, open_history
 from rainwire.sources.selection import Kind, Selection, kind_of
 from rainwire.workflows.blocks import BlockRules, block_table
-from rainwire.workflows.drive import DriveWriter, DriveOptions, check_even, is_rig_file
+from rainwire.workflows.drive import DriveOptions, DriveWriter, check_even, is_rig_file
 
 CONTENTS = ("points", "cycles", "matrix", "history", "group", "blocks")
 

@@ -13,7 +13,7 @@ from rainwire.reconstruction.history import as_seed, history_blocks, history_len
 from rainwire.reconstruction.number import log10_reconstructions
 from rainwire.reconstruction.ramps import Ramps
 from rainwire.sources.selection import Selection
-from rainwire.workflows.drive import DriveWriter, DriveOptions, is_rig_file
+from rainwire.workflows.drive import DriveOptions, DriveWriter, is_rig_file
 from rainwire.workflows.history_choice import HistoryChoice
 
 
