@@ -7,7 +7,15 @@ from importlib import import_module
 import pico
 from bench.figure import Figure
 
-NAMES = ("counting", "commands", "board", "reconstruction", "multiaxial", "combining")
+NAMES = (
+    "counting",
+    "commands",
+    "board",
+    "reconstruction",
+    "multiaxial",
+    "combining",
+    "extrapolating",
+)
 
 
 def describe(figure: Figure) -> str:
