@@ -19,6 +19,8 @@ class State(StrEnum):
     # Points after a segment's last snapshot: the board's own count of them is not here (yet).
     UNCONFIRMED = "unconfirmed"
     COUNTS_ONLY = "counts only"
+    # A part of the run that this archive lacks, cycles and all.
+    MISSING = "missing"
     MISMATCH = "mismatch"
 
     @classmethod
@@ -40,19 +42,26 @@ def judge(track: Track, before: Snapshot, after: Snapshot) -> Verdict:
         return Verdict(State.MISMATCH, detail=str(error))
 
 
+def judge_counts(track: Track, before: Snapshot, after: Snapshot, missing: int) -> Verdict:
+    """Judge a stretch that is known to lack points, without reading the others."""
+    try:
+        _consistent(before, after, track.settings.classes)
+    except ValueError as error:
+        return Verdict(State.MISMATCH, detail=str(error))
+    return Verdict(State.COUNTS_ONLY, missing)
+
+
 def _judge(track: Track, before: Snapshot, after: Snapshot) -> Verdict:
     settings = track.settings
-    start, board = before.matrix(settings.classes), after.matrix(settings.classes)
-    residue = _residue(after, settings.classes)
-    _check_consistent(before, after, start, board)
-
+    start, board, residue = _consistent(before, after, settings.classes)
     tally = Tally(start, _residue(before, settings.classes))
     missing = after.points - before.points
     cycles, clipped, previous = before.cycles, before.clipped, -1
     for samples, codes in track.points(before.points, after.points):
-        if (np.diff(samples, prepend=previous, append=after.samples) <= 0).any():
+        is_within = previous < samples[0] and samples[-1] < after.samples
+        if not is_within or (samples[1:] <= samples[:-1]).any():
             raise ValueError("the points' sample numbers are out of order")
-        previous = samples[-1] if len(samples) else previous
+        previous = samples[-1]
         missing -= len(codes)
         cycles += tally.add(settings.levels(codes))
         clipped += settings.clipped(codes)
@@ -60,7 +69,8 @@ def _judge(track: Track, before: Snapshot, after: Snapshot) -> Verdict:
         return Verdict(State.COUNTS_ONLY, missing)
 
     host = np.minimum(tally.matrix, fourpoint.CELL_FULL)
-    if (wrong := np.argwhere(host != board)).size:
+    if (host != board).any():
+        wrong = np.argwhere(host != board)
         cell = tuple(wrong[0])
         raise ValueError(
             f"cell {cell[0]} -> {cell[1]} holds {board[cell]:,} by the board and {host[cell]:,} by "
@@ -77,13 +87,17 @@ def _residue(snapshot: Snapshot, classes: int) -> Ints:
     residue = np.array(list(snapshot.residue), np.int64)
     if (residue >= classes).any():
         raise ValueError("the board's residue leaves the classes")
-    if not np.array_equal(Tally(np.zeros((classes, classes), np.int64), residue).residue, residue):
+    if Tally(np.zeros((classes, classes), np.int64), residue).residue.tolist() != residue.tolist():
         raise ValueError("the board's residue is not one that counting can leave")
     return residue
 
 
-def _check_consistent(before: Snapshot, after: Snapshot, start: Ints, board: Ints) -> None:
-    if (shrunk := np.argwhere(board < start)).size:
+def _consistent(before: Snapshot, after: Snapshot, classes: int) -> tuple[Ints, Ints, Ints]:
+    """Return both matrices and the later residue, or raise if no points could lead to them."""
+    start, board = before.matrix(classes), after.matrix(classes)
+    residue = _residue(after, classes)
+    if (board < start).any():
+        shrunk = np.argwhere(board < start)
         raise ValueError(f"cell {shrunk[0][0]} -> {shrunk[0][1]} has lost cycles")
     if board.diagonal().any():
         raise ValueError("the board's matrix has cycles of no range")
@@ -93,3 +107,4 @@ def _check_consistent(before: Snapshot, after: Snapshot, start: Ints, board: Int
     used = 2 * (after.cycles - before.cycles) + len(after.residue) - len(before.residue)
     if not 0 <= used <= after.points - before.points or after.points > after.samples:
         raise ValueError("the board's cycles do not fit its number of points and samples")
+    return start, board, residue

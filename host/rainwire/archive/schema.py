@@ -1,53 +1,16 @@
-"""The archive's tables, and opening it. docs/archive.md explains each column."""
+"""Opening an archive of any version, to read it or to write it."""
 
-import re
 import sqlite3
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-VERSION = 1
-APPLICATION_ID = int.from_bytes(b"RAIN")
+from rainwire.archive import place, tables
+
 # A commit is on the disk when it returns: only then is it acknowledged.
 SYNCHRONOUS = "FULL"
 _BUSY_SECONDS = 30
-
-_TABLES = """
-CREATE TABLE runs (
-    id INTEGER PRIMARY KEY, uid TEXT NOT NULL UNIQUE, started TEXT NOT NULL,
-    description TEXT NOT NULL, crc INTEGER NOT NULL
-);
-CREATE TABLE segments (
-    id INTEGER PRIMARY KEY, run INTEGER NOT NULL REFERENCES runs, number INTEGER NOT NULL,
-    session INTEGER, UNIQUE (run, number)
-);
-CREATE TABLE points (
-    segment INTEGER NOT NULL REFERENCES segments, channel INTEGER NOT NULL,
-    first INTEGER NOT NULL, count INTEGER NOT NULL, data BLOB NOT NULL, crc INTEGER NOT NULL,
-    PRIMARY KEY (segment, channel, first)
-);
-CREATE TABLE snapshots (
-    segment INTEGER NOT NULL REFERENCES segments, channel INTEGER NOT NULL,
-    number INTEGER NOT NULL, samples INTEGER NOT NULL, points INTEGER NOT NULL,
-    final INTEGER NOT NULL, state TEXT NOT NULL, missing INTEGER NOT NULL, detail TEXT NOT NULL,
-    data BLOB NOT NULL, crc INTEGER NOT NULL,
-    PRIMARY KEY (segment, channel, number)
-);
-CREATE TABLE snapshot_parts (
-    segment INTEGER NOT NULL REFERENCES segments, serial INTEGER NOT NULL,
-    number INTEGER NOT NULL, data BLOB NOT NULL,
-    PRIMARY KEY (segment, serial, number)
-);
-CREATE TABLE events (
-    segment INTEGER NOT NULL REFERENCES segments, channel INTEGER NOT NULL,
-    sample INTEGER NOT NULL, kind TEXT NOT NULL, amount INTEGER NOT NULL,
-    PRIMARY KEY (segment, channel, sample, kind)
-)
-"""
-
-# The channel of an event that concerns them all.
-ALL_CHANNELS = -1
 
 
 def checksum(data: object) -> int:
@@ -89,41 +52,62 @@ def transaction(database: sqlite3.Connection) -> Iterator[None]:
             database.execute("ROLLBACK")
 
 
-def open_for_reading(path: Path) -> sqlite3.Connection:
-    """Open an archive as it stands now, whatever a recorder adds to it afterwards."""
+def open_for_reading(path: Path, untouched: bool = False) -> sqlite3.Connection:
+    """Open an archive as it stands now, whatever a recorder adds to it afterwards.
+
+    Write access, where there is any, lets SQLite fold in a log that a crash has left, unless the
+    archive is to stay `untouched`.
+    """
     path.open("rb").close()
+    has_log = place.log_of(path.resolve()).exists()
     with explained(path):
-        # Write access, where there is any, lets SQLite recover and remove a log left by a crash.
-        uri = f"{path.resolve().as_uri()}?mode=rw"
-        database = sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS, isolation_level=None)
         try:
-            database.execute("PRAGMA query_only = ON")
-            database.execute("BEGIN")
-            _check_version(database, path)
-        except BaseException:
-            database.close()
-            raise
+            return _read(path, "mode=ro" if untouched and has_log else "mode=rw")
+        except sqlite3.OperationalError as error:
+            # A copy of an archive in use wants a log beside it, which read-only media refuse.
+            refusals = ("SQLITE_CANTOPEN", "SQLITE_READONLY_DIRECTORY")
+            if has_log or error.sqlite_errorname not in refusals:
+                raise
+            return _read(path, "immutable=1")
+
+
+def _read(path: Path, options: str) -> sqlite3.Connection:
+    database = _connect(path, options)
+    try:
+        database.execute("PRAGMA temp_store = MEMORY")
+        database.execute("BEGIN")
+        if _version(database, path) < tables.VERSION:
+            tables.show_upgraded(database)
+        database.execute("PRAGMA query_only = ON")
+    except BaseException:
+        database.close()
+        raise
     return database
 
 
-def open_for_writing(path: Path) -> sqlite3.Connection:
-    """Open an archive, making it if the file is absent or empty. Any other file is left alone."""
+def open_for_writing(path: Path, with_log: bool) -> sqlite3.Connection:
+    """Open an archive, making or upgrading it as needed. Any other file is left alone."""
+    place.check_lasting(path)
     with explained(path):
-        database = sqlite3.connect(path, timeout=_BUSY_SECONDS, isolation_level=None)
+        database = _connect(path, "mode=rwc")
         try:
             database.execute(f"PRAGMA synchronous = {SYNCHRONOUS}")
             with transaction(database):
                 if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
-                    database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-                    database.execute(f"PRAGMA user_version = {VERSION}")
-                    for table in _TABLES.split(";"):
-                        database.execute(table)
-                _check_version(database, path)
-            _use_log(database)
+                    tables.create(database)
+                if _version(database, path) < tables.VERSION:
+                    tables.upgrade(database)
+            if with_log:
+                _use_log(database)
         except BaseException:
             database.close()
             raise
     return database
+
+
+def _connect(path: Path, options: str) -> sqlite3.Connection:
+    uri = place.address(path.resolve(), options)
+    return sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS, isolation_level=None)
 
 
 def close(database: sqlite3.Connection) -> None:
@@ -134,21 +118,6 @@ def close(database: sqlite3.Connection) -> None:
         database.execute("PRAGMA busy_timeout = 0")
         database.execute("PRAGMA journal_mode = DELETE")
     database.close()
-
-
-def find_damage(database: sqlite3.Connection) -> str | None:
-    """Return what is wrong with the file beyond the reach of the checksums. This reads it all."""
-    if (finding := database.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
-        return str(finding)
-    if orphan := database.execute("PRAGMA foreign_key_check").fetchone():
-        return f"its {orphan[0]} belong to {orphan[2]} that are gone"
-    for table in re.findall(r"TABLE (\w+)", _TABLES):
-        columns = database.execute(f"PRAGMA table_info({table})").fetchall()
-        numbers = [name for _, name, kind, needed, *_ in columns if kind == "INTEGER" and needed]
-        wrong = " OR ".join(f"typeof({name}) != 'integer'" for name in numbers)
-        if database.execute(f"SELECT 1 FROM {table} WHERE {wrong}").fetchone():
-            return f"one of its {table} lacks a number"
-    return None
 
 
 def _use_log(database: sqlite3.Connection) -> None:
@@ -168,9 +137,10 @@ def _use_log(database: sqlite3.Connection) -> None:
                 pass
 
 
-def _check_version(database: sqlite3.Connection, path: Path) -> None:
-    if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+def _version(database: sqlite3.Connection, path: Path) -> int:
+    if database.execute("PRAGMA application_id").fetchone()[0] != tables.APPLICATION_ID:
         raise ValueError(f"{path} is not a rainwire archive")
-    (version,) = database.execute("PRAGMA user_version").fetchone()
-    if version > VERSION:
+    version: int = database.execute("PRAGMA user_version").fetchone()[0]
+    if version > tables.VERSION:
         raise ValueError(f"{path} is an archive of version {version}; upgrade rainwire to read it")
+    return version

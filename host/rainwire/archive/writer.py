@@ -1,229 +1,162 @@
-"""Storing what a board sends, each thing once, and judging each stretch as it is completed."""
+"""Storing what boards deliver: each greeting finds its segment, and the frames go to that."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from pathlib import Path
 
 from rainwire.archive import schema
-from rainwire.archive.points import StoredPoints
-from rainwire.archive.recount import State, Verdict, judge
-from rainwire.archive.schema import ALL_CHANNELS, checksum
-from rainwire.archive.track import Track
+from rainwire.archive.events import CHECKPOINT_LOST
+from rainwire.archive.intake import Segment
+from rainwire.archive.place import Tether
+from rainwire.archive.schema import checksum
 from rainwire.link.description import Description
-from rainwire.link.frames import Frame
-from rainwire.link.messages import Identity, Points, Snapshot, SnapshotPart, read_checkpoints
+from rainwire.link.events import ALL_CHANNELS
+from rainwire.link.messages import Checkpoint, Identity, Snapshot, read_checkpoints
 from rainwire.link.session import Delivery, Greeting
-from rainwire_core import fourpoint, wire
-from rainwire_core.payload import Reader
 
-
-@dataclass
-class Segment:
-    """A segment being written, and what its latest snapshots say, by channel."""
-
-    id: int
-    run: int
-    description: Description
-    tracks: list[Track]
-    latest: list[Snapshot]
-    points: list[int]
-    state: State | None = None
-
-    @property
-    def ended(self) -> bool:
-        return all(snapshot.final for snapshot in self.latest)
-
-    def track(self, channel: int) -> Track:
-        if channel >= len(self.tracks):
-            raise ValueError(f"the board sent channel {channel}, which its run does not have")
-        return self.tracks[channel]
+_describe = lru_cache(maxsize=8)(Description.read)
 
 
 @dataclass
 class Writer:
-    """Writes one board's deliveries. Several writers may share an archive."""
+    """Writes one board's deliveries at a time. Several writers may share an archive.
+
+    They are `live` if they come from a link, and not from a card or another archive.
+    """
 
     path: Path
+    live: bool = True
     segment: Segment | None = None
-    # The runs that this writer has added to, those of them that ended in a board's backlog, and
-    # how many stretches it found to be wrong.
+    # The runs that this writer has added to, those of them that ended in a board's backlog, how
+    # many stretches it found to be wrong, and how many turning points were new.
     runs: list[int] = field(default_factory=list)
     ended_earlier: set[int] = field(default_factory=set)
     mismatches: int = 0
+    points: int = 0
 
     def __post_init__(self) -> None:
         self._greeting: Greeting | None = None
-        self.database = schema.open_for_writing(self.path)
+        self._is_claimed = False
+        self.database = schema.open_for_writing(self.path, self.live)
+        self._tether = Tether(self.path)
 
     def close(self) -> None:
         schema.close(self.database)
+        self._tether.close()
 
-    def store(self, deliveries: Sequence[Delivery]) -> None:
+    def store(self, deliveries: Iterable[Delivery]) -> None:
         """Commit these to disk, all or none. After an error, the writer is only to close."""
-        with schema.explained(self.path), schema.transaction(self.database):
+        with self.storing():
             for delivery in deliveries:
                 if isinstance(delivery, Greeting):
                     self._greet(delivery)
-                elif self.segment:
-                    if self._greeting:
-                        self.segment = self._claim(self.segment, self._greeting)
-                        self._greeting = None
-                    self._add_frame(self.segment, delivery)
+                elif self._greeting and self.segment:
+                    if not self._is_claimed:
+                        greeting, self._is_claimed = self._greeting, True
+                        identity, text = greeting.identity, greeting.description
+                        self.open(identity, text, self._started(greeting), greeting.session)
+                    self.segment.take(delivery.kind, delivery.payload)
 
-    def _greet(self, greeting: Greeting) -> None:
-        for checkpoint in read_checkpoints(greeting.backlog):
-            samples = Snapshot(checkpoint.snapshots[0]).samples
-            segment = self._open(checkpoint.identity, checkpoint.description, samples)
-            for body in checkpoint.snapshots:
-                self._add_snapshot(segment, body)
-            if segment.ended:
-                self.ended_earlier.add(segment.run)
-        self._greeting = greeting
-        self.segment = self._open(greeting.identity, greeting.description, greeting.samples)
+    @contextmanager
+    def storing(self) -> Iterator[None]:
+        """Commit what this block adds, to a file that has the archive's name before and after."""
+        self._tether.check(self.database)
+        with schema.explained(self.path), schema.transaction(self.database):
+            yield
+            self._settle()
+        self._tether.check(self.database)
 
-    def _claim(self, segment: Segment, greeting: Greeting) -> Segment:
-        """Return the segment for a session that has begun to send, and tie it to that session.
+    def open(
+        self, identity: Identity, text: bytes, started: str, session: int | None = None
+    ) -> Segment:
+        """Make a segment the one in hand, and tie it to the session that has sent its points.
 
         A board never goes on with a segment that it has offered, unless its flash failed. Its
         new points would then clash with those stored, so they become a run of their own.
         """
-        owner = self._one("SELECT session FROM segments WHERE id = ?", segment.id)
-        if owner not in (None, greeting.session):
-            self._note(segment, ALL_CHANNELS, 0, "checkpoint lost", 1)
-            run, number = greeting.identity
-            fork = Identity(f"{run}-{greeting.session:07x}", number)
-            segment = self._open(fork, greeting.description, greeting.samples)
-            self._note(segment, ALL_CHANNELS, 0, "checkpoint lost", 1)
-        self.database.execute(
-            "UPDATE segments SET session = ? WHERE id = ?", (greeting.session, segment.id)
-        )
-        return segment
-
-    def _open(self, identity: Identity, text: bytes, samples: int) -> Segment:
-        description = Description.read(text)
-        rate = description.settings.rate
-        is_live = rate and description.settings.source["kind"] not in ("file", "link")
-        started = datetime.now(UTC) - timedelta(seconds=samples / rate if rate and is_live else 0)
-        self.database.execute(
-            "INSERT OR IGNORE INTO runs (uid, started, description, crc) VALUES (?, ?, ?, ?)",
-            (identity.run, started.isoformat(timespec="seconds"), text.decode(), checksum(text)),
-        )
-        run = self._one("SELECT id FROM runs WHERE uid = ?", identity.run)
-        key = run, identity.segment
-        self.database.execute("INSERT OR IGNORE INTO segments (run, number) VALUES (?, ?)", key)
-        row = self._one("SELECT id FROM segments WHERE run = ? AND number = ?", *key)
-        tracks = [
-            Track(self.database, row, number, channel)
-            for number, channel in enumerate(description.settings.channels)
-        ]
-        latest = [track.last_snapshot() for track in tracks]
-        points = [max(s.points, t.next_point()) for t, s in zip(tracks, latest, strict=True)]
-        segment = Segment(row, run, description, tracks, latest, points)
-        if identity.segment:
-            self._note(segment, ALL_CHANNELS, 0, "restart", 1)
+        self._settle()
+        run, row, owner = self._find(identity, text, started)
+        self.segment = segment = Segment(self.database, row, run, _describe(text), self.live)
         if run not in self.runs:
             self.runs.append(run)
+        if session is not None and owner is None:
+            self.database.execute("UPDATE segments SET session = ? WHERE id = ?", (session, row))
+        elif session not in (None, owner):
+            segment.add_event(ALL_CHANNELS, 0, CHECKPOINT_LOST, 1)
+            fork = identity._replace(run=f"{identity.run}-{session:07x}")
+            segment = self.open(fork, text, started, session)
+            segment.add_event(ALL_CHANNELS, 0, CHECKPOINT_LOST, 1)
         return segment
 
-    def _add_frame(self, segment: Segment, frame: Frame) -> None:
-        if frame.kind == wire.POINTS:
-            self._add_points(segment, frame.payload)
-        elif frame.kind == wire.SNAPSHOT:
-            self._add_part(segment, SnapshotPart.read(frame.payload))
-        elif frame.kind == wire.OVERRUN:
-            reader = Reader(frame.payload)
-            self._note(segment, ALL_CHANNELS, reader.number(), "overrun", reader.number())
-
-    def _add_points(self, segment: Segment, payload: bytes) -> None:
-        number, groups = Reader(payload).number(), segment.description.settings.groups
-        if 0 <= (group := number - len(segment.tracks)) < len(groups):
-            points = Points.read(payload, len(groups[group].channels))
-            dropped = points.first - StoredPoints(self.database, segment.id, number).next_point()
-            self._note(segment, number, int(points.samples[0]), "points dropped", dropped)
-        else:
-            segment.track(number)
-            points = Points.read(payload)
-            segment.points[number] = max(segment.points[number], points.first + len(points.codes))
-        self.database.execute(
-            "INSERT OR IGNORE INTO points VALUES (?, ?, ?, ?, ?, ?)",
-            (segment.id, number, points.first, len(points.codes), payload, checksum(payload)),
+    def _find(self, identity: Identity, text: bytes, started: str) -> tuple[int, int, int | None]:
+        """Return the ids of the run and of the segment, made if need be, and its session."""
+        execute, crc = self.database.execute, checksum(text)
+        _describe(text)
+        execute(
+            "INSERT OR IGNORE INTO runs (uid, started, description, crc) VALUES (?, ?, ?, ?)",
+            (identity.run, started, text.decode(), crc),
         )
+        run, known, is_same = execute(
+            "SELECT id, started, crc = ? OR description = ? FROM runs WHERE uid = ?",
+            (crc, text.decode(), identity.run),
+        ).fetchone()
+        if not is_same:  # Two boards whose random numbers are stuck.
+            return self._find(identity._replace(run=f"{identity.run}+{crc:08x}"), text, started)
+        if started and (not known or (started < known and not self.live)):
+            execute("UPDATE runs SET started = ? WHERE id = ?", (started, run))
+        key = run, identity.segment
+        execute("INSERT OR IGNORE INTO segments (run, number) VALUES (?, ?)", key)
+        query = "SELECT id, session FROM segments WHERE run = ? AND number = ?"
+        row, session = execute(query, key).fetchone()
+        return run, row, session
 
-    def _add_part(self, segment: Segment, part: SnapshotPart) -> None:
-        """Keep a part on disk until its snapshot is whole, for it is acknowledged like the rest."""
-        self.database.execute(
-            "INSERT OR REPLACE INTO snapshot_parts VALUES (?, ?, ?, ?)",
-            (segment.id, part.serial, part.number, part.data),
-        )
-        if part.last:
-            parts = self.database.execute(
-                "SELECT data FROM snapshot_parts WHERE segment = ? AND serial = ? ORDER BY number",
-                (segment.id, part.serial),
-            ).fetchall()
-            self.database.execute("DELETE FROM snapshot_parts WHERE segment = ?", (segment.id,))
-            if len(parts) == part.number + 1:
-                self._add_snapshot(segment, b"".join(data for (data,) in parts))
-
-    def _add_snapshot(self, segment: Segment, body: bytes) -> None:
-        after = Snapshot(body)
-        track = segment.track(after.channel)
-        before = segment.latest[after.channel]
-        if after.progress <= before.progress:
+    def _greet(self, greeting: Greeting) -> None:
+        before = self._greeting
+        is_repeat = before and before.session == greeting.session
+        if is_repeat and before and before.identity == greeting.identity and not greeting.backlog:
             return
-        verdict = judge(track, before, after)
-        number = (track.select("max(number)", "snapshots").fetchone()[0] or 0) + 1
-        self.database.execute(
-            "INSERT INTO snapshots VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (
-                *(segment.id, after.channel, number, after.samples, after.points, after.final),
-                *(verdict.state.value, verdict.missing, verdict.detail, body, checksum(body)),
-            ),
-        )
-        segment.latest[after.channel] = after
-        segment.points[after.channel] = max(segment.points[after.channel], after.points)
-        segment.state = State.worst([verdict.state, segment.state or State.VERIFIED])
-        self.mismatches += verdict.state is State.MISMATCH
-        self._note_changes(segment, before, after, verdict)
+        for checkpoint in read_checkpoints(greeting.backlog):
+            self._add_checkpoint(checkpoint)
+        self._greeting, self._is_claimed = greeting, False
+        self.open(greeting.identity, greeting.description, self._started(greeting))
 
-    def _note_changes(
-        self, segment: Segment, before: Snapshot, after: Snapshot, verdict: Verdict
-    ) -> None:
-        """Record the events that a snapshot's totals tell of. Two snapshots may share a sample."""
-        channel, sample = after.channel, after.samples
-        changes = [
-            (channel, sample, "points dropped", verdict.missing),
-            (channel, sample, "clipping", after.clipped - before.clipped),
-        ]
-        if verdict.state is not State.MISMATCH and after.cycles > fourpoint.CELL_FULL:
-            classes = segment.tracks[channel].settings.classes
-            stored = int(after.matrix(classes).sum() - before.matrix(classes).sum())
-            changes.append((channel, sample, "cell full", after.cycles - before.cycles - stored))
-        if channel == 0:
-            # Of overruns, only those whose own frames were dropped are news.
-            told = self._one(
-                "SELECT coalesce(sum(amount), 0) FROM events "
-                "WHERE segment = ? AND kind = 'overrun' AND sample < ?",
-                segment.id,
-                sample,
-            )
-            changes.append((ALL_CHANNELS, sample - 1, "overrun", after.lost_samples - told))
-            changes.append((ALL_CHANNELS, sample, "restart", after.restarts - before.restarts))
-        self.database.executemany(
-            "INSERT INTO events VALUES (?, ?, ?, ?, ?) "
-            "ON CONFLICT (segment, channel, sample, kind) "
-            "DO UPDATE SET amount = amount + excluded.amount",
-            [(segment.id, *change) for change in changes if change[-1] > 0],
-        )
+    def _add_checkpoint(self, checkpoint: Checkpoint) -> None:
+        identity, text = checkpoint.identity, checkpoint.description
+        # If the segment was begun more than once, its last checkpoint is of the last time.
+        fork = self.database.execute(
+            "SELECT uid FROM runs JOIN segments ON run = runs.id "
+            "WHERE uid > ?1 || '-' AND uid < ?1 || '.' AND number = ?2 ORDER BY run DESC",
+            identity,
+        ).fetchone()
+        if fork:
+            identity = identity._replace(run=fork[0])
+        samples = Snapshot(checkpoint.snapshots[0]).samples
+        segment = self.open(identity, text, self._guess_start(text, samples))
+        for body in checkpoint.snapshots:
+            segment.add_snapshot(body)
+        for kind, payload in checkpoint.events:
+            segment.take(kind, payload)
+        segment.add_facts(sealed=1)
+        if segment.ended:
+            self.ended_earlier.add(segment.run)
 
-    def _note(self, segment: Segment, channel: int, sample: int, kind: str, amount: int) -> None:
-        """Record an event that may be told more than once."""
-        if amount > 0:
-            self.database.execute(
-                "INSERT OR IGNORE INTO events VALUES (?, ?, ?, ?, ?)",
-                (segment.id, channel, sample, kind, amount),
-            )
+    def _started(self, greeting: Greeting) -> str:
+        return self._guess_start(greeting.description, greeting.samples)
 
-    def _one(self, query: str, *values: object) -> int:
-        value: int = self.database.execute(query, values).fetchone()[0]
-        return value
+    def _guess_start(self, text: bytes, samples: int) -> str:
+        """Return the time now less that logged. When a card is read says nothing of its run."""
+        if not self.live:
+            return ""
+        settings = _describe(text).settings
+        rate = None if settings.source["kind"] in ("file", "link") else settings.rate
+        started = datetime.now(UTC) - timedelta(seconds=samples / rate if rate else 0)
+        return started.isoformat(timespec="seconds")
+
+    def _settle(self) -> None:
+        if self.segment:
+            points, mismatches = self.segment.settle()
+            self.points += points
+            self.mismatches += mismatches

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rainwire.basics.arrays import Ints
-from rainwire.basics.jit import compiled
 from rainwire.link.frames import Decoder, Frame
+from rainwire.link.points import Points as Points
 from rainwire_core import racetrack, wire
 from rainwire_core.payload import Reader
-from rainwire_core.snapshot import SnapshotHead, read_cells
+from rainwire_core.snapshot import SnapshotHead
 
 LOGGER_STATES = (wire.LOGGING, wire.STOPPED, wire.DELIVERED)
 
@@ -62,50 +61,6 @@ class LoggerStatus:
         self.clock = reader.number() if reader.more() else 0
 
 
-class Points(NamedTuple):
-    """Consecutive points of a track, from number `first` on. A group's `codes` have a row each."""
-
-    channel: int
-    first: int
-    samples: Ints
-    codes: Ints
-
-    @classmethod
-    def read(cls, payload: bytes, width: int = 1) -> "Points":
-        reader = Reader(payload)
-        channel, first, sample = reader.number(), reader.number(), reader.number()
-        data = np.frombuffer(reader.rest(), np.uint8)
-        samples = np.empty(len(data) // 3, np.int64)
-        codes = np.empty((len(samples), width), np.int64)
-        if not (count := _unpack_points(data, sample, samples, codes)):
-            raise ValueError("a frame of turning points is malformed")
-        return cls(
-            channel, first, samples[:count], codes[:count] if width > 1 else codes[:count, 0]
-        )
-
-
-@compiled
-def _unpack_points(data: NDArray[np.uint8], sample: int, samples: Ints, codes: Ints) -> int:
-    """Read each point's step, of at most three bytes, and codes; return 0 if one is cut short."""
-    at = count = 0
-    while at < len(data):
-        shift = 0
-        while at < len(data) and data[at] > 0x7F and shift < 14:
-            sample += int(data[at] & 0x7F) << shift
-            shift += 7
-            at += 1
-        if at + 2 * codes.shape[1] >= len(data) or data[at] > 0x7F:
-            return 0
-        sample += int(data[at]) << shift
-        samples[count] = sample
-        at += 1
-        for lane in range(codes.shape[1]):
-            codes[count, lane] = data[at] + 256 * int(data[at + 1])
-            at += 2
-        count += 1
-    return count
-
-
 class SnapshotPart(NamedTuple):
     last: bool
     serial: int
@@ -131,13 +86,20 @@ class Snapshot(SnapshotHead):
         """Grows from each snapshot of a channel to the next that says anything new."""
         return self.samples, self.points, self.final
 
+    @property
+    def count(self) -> tuple[bytes, bytes, int, int]:
+        """What any two snapshots of the same points agree on."""
+        return self._cells, self.residue, self.cycles, self.clipped
+
     def matrix(self, classes: int) -> Ints:
-        cells = [0] * (classes * classes)
-        try:
-            read_cells(Reader(self._cells), 0, cells)
-        except IndexError:
-            raise ValueError("a snapshot has a cell beyond its matrix") from None
-        return np.array(cells, np.int64).reshape(classes, classes)
+        cells = np.zeros(classes * classes, np.int64)
+        if self._cells:
+            passed, counts = _pairs(self._cells)
+            places = np.cumsum(passed + 1) - 1
+            if places[-1] >= len(cells):
+                raise ValueError("a snapshot has a cell beyond its matrix")
+            cells[places] = counts
+        return cells.reshape(classes, classes)
 
     def tail(self) -> tuple[Ints, Ints]:
         """Return the samples and codes of the points that would follow if the signal ended here."""
@@ -150,10 +112,25 @@ class Snapshot(SnapshotHead):
         return samples, codes
 
 
+def _pairs(cells: bytes) -> Ints:
+    """Return the first and the second numbers of pairs, each number of at most five bytes."""
+    data = np.frombuffer(cells, np.uint8)
+    starts = np.concatenate([[0], np.flatnonzero(data < 0x80) + 1])
+    sizes = starts[1:] - starts[:-1]
+    if starts[-1] < len(data) or len(sizes) % 2 or sizes.max() > 5:
+        raise ValueError("a number in a snapshot is cut short or too long")
+    shifts = 7 * (np.arange(len(data)) - np.repeat(starts[:-1], sizes))
+    numbers: Ints = np.add.reduceat((data & 0x7F).astype(np.int64) << shifts, starts[:-1])
+    return numbers.reshape(-1, 2).T
+
+
 class Checkpoint(NamedTuple):
+    """`events` are its EVENTS and TOTALS frames, as kinds and payloads."""
+
     identity: Identity
     description: bytes
     snapshots: list[bytes]
+    events: list[tuple[int, bytes]]
 
 
 def read_checkpoints(data: bytes) -> Iterator[Checkpoint]:
@@ -179,4 +156,5 @@ def _checkpoint(frames: list[Frame]) -> Checkpoint:
             if part.last:
                 snapshots.append(body)
                 body = b""
-    return Checkpoint(Identity.read(Reader(frames[-1].payload)), description, snapshots)
+    events = [(f.kind, f.payload) for f in frames if f.kind in (wire.EVENTS, wire.TOTALS)]
+    return Checkpoint(Identity.read(Reader(frames[-1].payload)), description, snapshots, events)

@@ -100,7 +100,8 @@ class Session:
         if self._phase is _Phase.LISTENING:
             self._phase, self._greeting = _Phase.FETCHING, b""
             self._greeting_size = self.logger.description_size
-            if not self.logger.flags & wire.OFFERED:
+            # Once offered, the backlog is with a host or on the card. A card may never be read.
+            if self.logger.card or not self.logger.flags & wire.OFFERED:
                 self._greeting_size += self.logger.backlog_size
         if self._phase is _Phase.FETCHING:
             self.send(wire.FETCH, len(self._greeting))

@@ -1,15 +1,14 @@
 """A run of an archive as a source of the report, verified afresh."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from rainwire.archive.points import Damaged
+from rainwire.archive.points import Damaged, ignore
 from rainwire.archive.reader import Run, Stretch, open_archive
 from rainwire.archive.recount import State
 from rainwire.archive.track import Track
+from rainwire.archive.trips import Piece
 from rainwire.archive.verify import verify_run
-from rainwire.basics.arrays import Ints
 from rainwire.basics.matching import pick_channels
 from rainwire.board.against import verify_against
 from rainwire.counting.channels import ChannelCount
@@ -19,8 +18,6 @@ from rainwire.report.subject import Subject, SubjectChannel, Verification
 from rainwire.report.trace import Mark, Thinner, Trace
 from rainwire.sources.loading import load_counts
 from rainwire.sources.selection import Kind, Selection
-
-_ROWS_AT_ONCE = 512
 
 
 def read_archive(path: Path, selection: Selection, against: Path | None) -> Subject:
@@ -84,8 +81,8 @@ def _count(path: Path, run: Run, channel: ChannelSettings, selection: Selection)
 
 def _trace(run: Run, name: str, verification: Verification) -> Trace:
     thinner = Thinner(run.samples)
-    for start, track in run.tracks(name):
-        _add_track(thinner, start, track)
+    for piece, (_, track) in zip(run.pieces, run.tracks(name), strict=True):
+        _add_piece(thinner, piece, track)
     for mark, state in ((Mark.MISMATCH, State.MISMATCH), (Mark.UNCONFIRMED, State.UNCONFIRMED)):
         found = [s for s in verification.findings if (s.channel, s.state) == (name, state)]
         thinner.mark(mark, [(stretch.start, stretch.stop) for stretch in found])
@@ -98,42 +95,15 @@ def _trace(run: Run, name: str, verification: Verification) -> Trace:
     return thinner.result()
 
 
-def _add_track(thinner: Thinner, start: int, track: Track) -> None:
-    """Add a segment's points. Where their numbers jump, the time between them is a gap."""
-    expected, reached = 0, start
-    for first, samples, codes in _numbered_points(track):
-        if first > expected:
-            resumed = samples[0] if len(samples) else track.samples()
-            thinner.mark(Mark.GAP, [(reached, start + resumed)])
-            thinner.missing += first - expected
+def _add_piece(thinner: Thinner, piece: Piece, track: Track) -> None:
+    """Add a piece's points. Where their numbers jump, the time between them is a gap."""
+    expected, reached = None if piece.begin else 0, piece.start
+    for block in track.during(piece.begin, piece.end, ignore):
+        samples = block.samples + piece.start - piece.begin
+        if expected is not None and block.first > expected:
+            resumed = samples[0] if len(samples) else piece.placed(track.samples())
+            thinner.mark(Mark.GAP, [(reached, resumed)])
+            thinner.missing += block.first - expected
         if len(samples):
-            thinner.add(start + samples, track.settings.physical(codes))
-            expected, reached = first + len(samples), start + int(samples[-1])
-
-
-def _numbered_points(track: Track) -> Iterator[tuple[int, Ints, Ints]]:
-    """Yield batches of consecutive points, each after the number of its first."""
-    rows: list[tuple[int, int]] = []
-    for first, stop in track.select("first, first + count", "points", "ORDER BY first"):
-        if rows and (first != rows[-1][1] or len(rows) == _ROWS_AT_ONCE):
-            yield from _readable(track, rows)
-            rows = []
-        rows.append((first, stop))
-    if rows:
-        yield from _readable(track, rows)
-    snapshot = track.last_snapshot()
-    yield snapshot.points, *track.ending(snapshot)
-
-
-def _readable(track: Track, rows: list[tuple[int, int]]) -> Iterator[tuple[int, Ints, Ints]]:
-    """Yield the points of consecutive rows, less those of the rows that have been changed."""
-    first = rows[0][0]
-    try:
-        batches = list(track.points(first, rows[-1][1]))
-    except ValueError:
-        for row in rows if len(rows) > 1 else ():
-            yield from _readable(track, [row])
-        return
-    for samples, codes in batches:
-        yield first, samples, codes
-        first += len(samples)
+            thinner.add(samples, track.settings.physical(block.codes))
+            expected, reached = block.stop, int(samples[-1])
