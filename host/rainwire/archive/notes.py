@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from rainwire.archive.events import CHECKPOINT_LOST, CONFLICT, POINTS_DROPPED, Event, clock_time
 from rainwire.archive.recount import State
 from rainwire.archive.segment import Lack
-from rainwire.archive.stretches import Stretch, name_shares, shares
+from rainwire.archive.stretches import SHARES, Stretch, name_shares, shares
 from rainwire.link.description import ChannelSettings, LoggerSettings
 from rainwire.link.events import event_name
 from rainwire_core import wire
@@ -73,7 +73,7 @@ def channel_notes(
     if totals[_WITHOUT_CARD]:
         yield f"logged with no working card: {_length(totals[_WITHOUT_CARD], settings.rate)}"
     if set(parts := shares(own, [channel.name])) - {State.VERIFIED}:
-        yield f"samples: {name_shares(parts)}"
+        yield SHARES + name_shares(parts)
 
 
 def _event_note(kind: str, events: list[Event]) -> str:

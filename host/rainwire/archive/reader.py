@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -9,6 +10,8 @@ from rainwire.archive import schema, tables
 from rainwire.archive.events import Event as Event
 from rainwire.archive.period import WHOLE_RUN, Period
 from rainwire.archive.points import Damaged
+from rainwire.archive.run import GroupPath as GroupPath
+from rainwire.archive.run import NothingPicked
 from rainwire.archive.run import Run as Run
 from rainwire.archive.stretches import Stretch as Stretch
 
@@ -37,6 +40,20 @@ class Archive:
                 f"{self.numbers[-1]}"
             )
         return Run(self._database, self.path, number or self.numbers[-1], period)
+
+    def runs_in(self, period: Period, numbers: Sequence[int] | None = None) -> Iterator[Run]:
+        """Yield the runs, or those of `numbers`, that have any of the period. Some must."""
+        refusal, is_found = None, False
+        for number in self.numbers if numbers is None else numbers:
+            try:
+                run = self.run(number, period)
+            except NothingPicked as error:
+                refusal = error
+            else:
+                is_found = True
+                yield run
+        if refusal and not is_found:
+            raise refusal
 
     def damage(self) -> str | None:
         """Return what is wrong with the file as a whole, if anything. This reads all of it."""

@@ -23,9 +23,16 @@ class State(StrEnum):
     MISSING = "missing"
     MISMATCH = "mismatch"
 
+    @property
+    def rank(self) -> int:
+        return _RANKS[self]
+
     @classmethod
     def worst(cls, states: "list[State]") -> "State":
-        return max(states, key=list(cls).index, default=cls.UNCONFIRMED)
+        return max(states, key=_RANKS.__getitem__, default=cls.UNCONFIRMED)
+
+
+_RANKS = {state: rank for rank, state in enumerate(State)}
 
 
 class Verdict(NamedTuple):

@@ -129,6 +129,9 @@ class Lack:
             parts.append(f"segments {self.segments[0]} to {self.segments[-1]}")
         return " and ".join(parts)
 
+    def document(self) -> dict[str, object]:
+        return {"end_of": self.end_of, "segments": list(self.segments), "samples": self.samples}
+
 
 def find_lacks(segments: Sequence[StoredSegment]) -> Iterator[Lack]:
     """Yield what is missing before and between a run's segments. What follows cannot be known."""

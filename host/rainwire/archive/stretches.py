@@ -10,6 +10,9 @@ from rainwire.archive.recount import State, Verdict
 from rainwire.archive.track import Track
 from rainwire.archive.trips import Piece
 
+# How the line that gives the shares begins.
+SHARES = "samples: "
+
 # A verdict on a segment's samples from one number up to another.
 Judged = tuple[int, int, Verdict]
 
@@ -29,6 +32,10 @@ class Stretch:
     missing: int = 0
     detail: str = ""
     lacks: int | None = 0
+
+    @property
+    def is_absent(self) -> bool:
+        return self.state is State.MISSING
 
 
 def placed(name: str, piece: Piece, verdicts: Iterable[Judged]) -> Iterator[Stretch]:
@@ -89,6 +96,5 @@ def percent(share: float | None) -> str:
 
 def worst_first(stretches: Iterable[Stretch]) -> list[Stretch]:
     """Return those that are not verified: the worst state first, and in it the longest."""
-    order = {state: -place for place, state in enumerate(State)}
     found = [stretch for stretch in stretches if stretch.state is not State.VERIFIED]
-    return sorted(found, key=lambda s: (order[s.state], s.start - s.stop, s.start))
+    return sorted(found, key=lambda s: (-s.state.rank, s.start - s.stop, s.start))

@@ -27,6 +27,10 @@ class Trip:
     started: str | None
     seconds: float | None
 
+    @property
+    def label(self) -> str:
+        return str(self.number) + f"-{self.number + self.trips - 1}" * (self.trips > 1)
+
 
 class NumberedStint(NamedTuple):
     """`place` is the segment's among those stored."""

@@ -22,7 +22,9 @@ _Problem = tuple[int, int, str]
 def verify_against(run: Run, recording: Recording) -> list[Stretch]:
     """Return a stretch for each channel and group: verified, or where it first leaves the file."""
     channels = run.settings.channels
-    if len(run.tracks(run.names[0])) > 1:
+    if run.period:
+        raise ValueError("--against checks a whole run; leave out --trip, --since and --until")
+    if run.segments[-1].number:
         raise ValueError(f"run {run.number} has restarts, so no one recording can match it")
     counts = [_OwnCount(run.tracks(name)[0][1]) for name in run.names]
     for block in code_blocks(recording, channels):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from rainwire.archive.writer import Writer
+from rainwire.link.events import clock_payload
 from rainwire.link.jobs import PATIENCE_SECONDS, Silence
 from rainwire.link.port import Port, PortMissing
 from rainwire.link.session import Delivery, Session
@@ -20,6 +21,9 @@ _LINGER_SECONDS = 3.0
 _REOPEN_SECONDS = 0.25
 # A port that has just appeared may take this long to be given its permissions.
 _SETTLE_SECONDS = 3.0
+_CLOCK_TIMES = 3
+# The start of 2025. A PC that says less has lost its own date, and must not pass that on.
+_EARLIEST_DATE = 1_735_689_600
 
 
 Watch = Callable[["Recorder"], None]
@@ -36,12 +40,14 @@ class Recorder:
     """Records until told. `watch` is called many times a second, also while there is no board.
 
     With `new_run`, the board's run is ended and collected, and the next one started, first.
+    A board's clock is set to `date`, in seconds since 1970.
     """
 
     writer: Writer
     until: Until = Until.INTERRUPTED
     new_run: bool = False
     watch: Watch = lambda recorder: None
+    date: Callable[[], float] = time.time
 
     def __post_init__(self) -> None:
         self.session = Session(token=1 + secrets.randbelow(wire.SEQUENCE_MASK))
@@ -55,6 +61,8 @@ class Recorder:
         self._ended_at: float | None = None
         self._ended_in: int | None = None
         self._failed_session: int | None = None
+        # The board's session whose clock is being set, and how often it has been told.
+        self._clock_told = 0, 0
 
     def record(self, name: str, baud: int, wait: bool = False) -> None:
         """Record from a port, waiting whenever it goes away, and with `wait` at first too."""
@@ -135,6 +143,8 @@ class Recorder:
             feed(session)
         if not (session.attached and session.status and session.logger):
             return
+        if session.logger.clock:
+            self._set_clock(session.status.session, session.logger.clock)
         if self.new_run:
             self._old_run = self._old_run or session.logger.identity.run
             self.new_run = self._old_run == session.logger.identity.run
@@ -142,6 +152,14 @@ class Recorder:
             session.send(wire.START)
         elif self.new_run or self.until is Until.STOPPED:
             session.send(wire.STOP)
+
+    def _set_clock(self, board_session: int, state: int) -> None:
+        """Tell the date a few times, as a command can be lost; and again if the clock stops."""
+        told = self._clock_told[1] if self._clock_told[0] == board_session else 0
+        is_due = told < _CLOCK_TIMES or state == wire.CLOCK_STOPPED
+        if is_due and (date := self.date()) > _EARLIEST_DATE:
+            self.session.send(wire.SET_CLOCK, 0, clock_payload(date))
+            self._clock_told = board_session, told + 1
 
     def _done(self) -> bool:
         if self._ended_at is None:

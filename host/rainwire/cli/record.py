@@ -6,8 +6,10 @@ from pathlib import Path
 
 import click
 
+from rainwire.archive.place import share_warning
 from rainwire.cli.link_options import archive_option, baud_option
 from rainwire.cli.options import grouped, json_option
+from rainwire.cli.output import note
 from rainwire.cli.runs import print_runs
 from rainwire.cli.status import show_status
 from rainwire.workflows.record import RecordOptions, record
@@ -33,10 +35,13 @@ _record_options = grouped(
 def command(port: str, archive: Path, options: RecordOptions, as_json: bool) -> int:
     """Validate and archive what the board on PORT sends, until Ctrl-C.
 
-    The board goes on logging afterwards. Exits with 1 if a stretch was a mismatch.
+    Sets the board's clock, if it has one. The board goes on logging afterwards.
+    Exits with 1 if a stretch was a mismatch.
     """
     with suppress(ValueError):  # Only the main thread may handle signals.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if warning := share_warning(archive):
+        note(warning)
     recorded = record(port, archive, options, show_status())
     print_runs(recorded.runs, as_json)
     return int(recorded.mismatches > 0)

@@ -1,34 +1,69 @@
 """`rainwire runs`."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import click
 
-from rainwire.cli.options import FILE, json_option
+from rainwire.archive.events import clock_time, plain_date
+from rainwire.archive.period import Period
+from rainwire.archive.recount import State
+from rainwire.archive.stretches import SHARES, name_shares
+from rainwire.archive.trip_damage import Breakdown, TripDamage
+from rainwire.cli.options import FILE, grouped, json_option
 from rainwire.cli.output import print_json, print_table
+from rainwire.cli.period_options import PERIOD_OPTIONS
+from rainwire.life.miner import DEFAULT_SLOPE
 from rainwire.workflows.runs import RunSummary, list_runs
 
 
 @click.command("runs")
 @click.argument("archive", type=FILE)
+@click.option(
+    "--trips", "with_trips", is_flag=True, help="List each trip's date, duration and damage."
+)
+@click.option(
+    "--slope",
+    type=click.FloatRange(0, 100, min_open=True),
+    default=DEFAULT_SLOPE,
+    show_default=True,
+    metavar="K",
+    help="The S-N slope of the trips' pseudo-damage.",
+)
+@click.option("--events", "with_events", is_flag=True, help="List every event with its time.")
+@click.option("--run", type=int, metavar="N", help="Only this run.")
+@grouped("period", Period.parse, *PERIOD_OPTIONS.values())
 @json_option
-def command(archive: Path, as_json: bool) -> None:
-    """List the runs of an archive, with their state as it was judged on recording."""
-    print_runs(list_runs(archive), as_json)
+def command(
+    archive: Path,
+    with_trips: bool,
+    slope: float,
+    with_events: bool,
+    run: int | None,
+    period: Period,
+    as_json: bool,
+) -> None:
+    """List the runs of an archive, with their state as it was judged on storing."""
+    runs = list_runs(archive, None if run is None else [run], period, slope if with_trips else None)
+    print_runs(runs, as_json)
+    if with_events and not as_json:
+        for each in runs:
+            for event in each.events:
+                click.echo(f"run {each.number}, {event}")
 
 
 def print_runs(runs: list[RunSummary], as_json: bool) -> None:
     if as_json:
-        print_json({"runs": [_entry(run) for run in runs]})
+        print_json(runs_document(runs))
         return
     print_table(
         ["run", "started (UTC)", "board", "channels", "samples", "points", "state"],
         [
             [
                 str(run.number),
-                run.started[:19].replace("T", " "),
+                plain_date(run.started),
                 run.board,
                 ", ".join(run.notes),
                 f"{run.samples:,}",
@@ -39,13 +74,47 @@ def print_runs(runs: list[RunSummary], as_json: bool) -> None:
         ],
     )
     for run in runs:
-        notes: dict[str, list[str]] = {}
-        for name, own in run.notes.items():
-            for note in own:
-                notes.setdefault(note, []).append(name)
-        for note, names in notes.items():
+        for line in _notes(run):
+            click.echo(line)
+    for run in runs:
+        if run.trips:
+            _print_trips(run.number, run.trips)
+
+
+def _notes(run: RunSummary) -> Iterator[str]:
+    """Yield each note once. Each channel has its own shares, so those are summed instead."""
+    notes: dict[str, list[str]] = {}
+    for name, own in run.notes.items():
+        for note in own:
+            notes.setdefault(note, []).append(name)
+    for note, names in notes.items():
+        if not note.startswith(SHARES):
             whose = "" if names == list(run.notes) else f", {', '.join(names)}"
-            click.echo(f"run {run.number}{whose}: {note}")
+            yield f"run {run.number}{whose}: {note}"
+    if set(run.shares) - {State.VERIFIED}:
+        yield f"run {run.number}: {SHARES}{name_shares(run.shares)}"
+
+
+def _print_trips(run: int, breakdown: Breakdown) -> None:
+    def row(each: TripDamage, label: str = "") -> list[str]:
+        trip, state, damage = each
+        return [
+            label + trip.label,
+            plain_date(trip.started),
+            "unknown" if trip.seconds is None else clock_time(trip.seconds),
+            state,
+            *([f"{figure:.3g}" for figure in damage] if damage else ["-"] * len(breakdown.names)),
+        ]
+
+    click.echo(f"\nTrips of run {run}, with pseudo-damage at slope {breakdown.slope:g}")
+    print_table(
+        ["trip", "started (UTC)", "duration", "state", *breakdown.names],
+        [*map(row, breakdown.trips), *(row(each, "all of ") for each in breakdown.together)],
+    )
+
+
+def runs_document(runs: list[RunSummary]) -> dict[str, Any]:
+    return {"runs": [_entry(run) for run in runs]}
 
 
 def _entry(run: RunSummary) -> dict[str, Any]:
@@ -60,13 +129,17 @@ def _entry(run: RunSummary) -> dict[str, Any]:
         "samples": run.samples,
         "points": run.points,
         "state": run.state,
+        "shares": run.shares,
         "ended": run.ended,
+        "lacks": [lack.document() for lack in run.lacks],
         "channels": [
             {
                 key: getattr(channel, key)
                 for key in ("name", "unit", "scale", "offset", "classes", "limits", "gate")
             }
+            | {"notes": run.notes[channel.name]}
             for channel in run.settings.channels
         ],
         "events": [asdict(event) for event in run.events],
+        **(run.trips.document() if run.trips else {}),
     }

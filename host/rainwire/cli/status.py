@@ -10,17 +10,21 @@ import click
 
 from rainwire.board.recorder import Recorder
 from rainwire.cli import terminal
+from rainwire.cli.news import News
+from rainwire.link.events import troubles
 from rainwire_core import wire
 
 _LOG_SECONDS = 10.0
 _LIVE_SECONDS = 0.2
 _RATE_SECONDS = 1.0
 _SILENT_SECONDS = 3.0
-_ALARMS = ("mismatch", "failed", "CANNOT")
+_TROUBLE = "TROUBLE: "
+_ALARMS = ("mismatch", "failed", "CANNOT", "missing", _TROUBLE)
 
 
 class _StatusReader:
     def __init__(self) -> None:
+        self.news = News()
         self._rate = 0.0
         self._measured: tuple[float, int] | None = None
 
@@ -40,10 +44,16 @@ class _StatusReader:
         points = sum(segment.points)
         reduction = f"{samples * len(segment.points) / points:,.1f}:1" if points else "none yet"
         state = f"run {segment.run}: {segment.state or 'not verified yet'}"
+        if self.news.lacking:
+            state += ", but earlier parts are missing from this archive"
         if segment.ended:
             state += ", ended"
         if session.logger.flags & wire.FLASH_FAILED:
             state += ", THE BOARD CANNOT WRITE ITS CHECKPOINTS"
+        if session.logger.card == wire.CARD_READY:
+            state += ", card ready"
+        for trouble in troubles(session.logger.card, session.logger.clock):
+            state += f", {_TROUBLE}{trouble}"
         cycles = sum(snapshot.cycles for snapshot in segment.latest)
         return state, (
             f"{samples:,} samples | rate {self._rate:,.0f}/s | reduction {reduction} | "
@@ -67,6 +77,8 @@ def show_status(log: bool = True) -> Iterator[Callable[[Recorder], None]]:
 
     def write_line(recorder: Recorder) -> None:
         nonlocal shown_at, shown
+        for event in status.news.read(recorder.writer) if log else ():
+            click.echo(f"{datetime.now():%Y-%m-%d %H:%M:%S} {event}", err=True)
         state, figures = status.read(recorder)
         if log and (state != shown or time.monotonic() - shown_at > _LOG_SECONDS):
             shown_at, shown = time.monotonic(), state
@@ -84,6 +96,8 @@ def show_status(log: bool = True) -> Iterator[Callable[[Recorder], None]]:
 
         def redraw(recorder: Recorder) -> None:
             nonlocal shown_at, shown
+            for event in status.news.read(recorder.writer) if log else ():
+                live.console.print(Text(event, "yellow"))
             state, figures = status.read(recorder)
             if state != shown or time.monotonic() - shown_at > _LIVE_SECONDS:
                 shown_at, shown = time.monotonic(), state

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
 
+from rainwire.archive.reader import open_archive
 from rainwire.basics.matching import match_names
 from rainwire.counting.channels import ChannelCount
 from rainwire.counting.classes import DEFAULT_CLASSES, Limits, default_limits
@@ -40,7 +41,9 @@ def combine_sources(
     """Return the duty cycle's counts, and save them if there is an `output`."""
     if output:
         check_counts_path(output, sources)
-    counts = combine_legs(plan_legs(sources, runs, repeats), selection)
+    legs = plan_legs(sources, runs, repeats)
+    _refuse_copies(legs)
+    counts = combine_legs(legs, selection)
     if output:
         write_counts(output, counts, inputs=sources)
     return counts
@@ -65,6 +68,20 @@ def plan_legs(sources: Sequence[Path], runs: Sequence[int], repeats: Sequence[in
             f"give one --repeat for each run, in order: there are {len(repeats)} for {len(legs)}"
         )
     return [replace(leg, repeats=repeats[at]) if repeats else leg for at, leg in enumerate(legs)]
+
+
+def _refuse_copies(legs: Sequence[Leg]) -> None:
+    """Refuse one run from two archives. Naming one file's run twice is a repeat, and meant."""
+    holders: dict[str, Leg] = {}
+    for leg in dict.fromkeys(legs):
+        if kind_of(leg.path, Selection()) is Kind.ARCHIVE:
+            with open_archive(leg.path) as archive:
+                other = holders.setdefault(archive.run(leg.run).uid, leg)
+            if not other.path.samefile(leg.path):
+                raise ValueError(
+                    f"{other} and {leg} are copies of one run, so cycles would be counted twice; "
+                    f"merge them with `rainwire collect {other.path} {leg.path} --archive FILE`"
+                )
 
 
 def combine_legs(legs: Sequence[Leg], selection: Selection) -> list[ChannelCount]:
@@ -148,12 +165,13 @@ def _combine_channel(legs: Sequence[Leg], counts: Sequence[ChannelCount]) -> Cha
     rainflow = combine([count.rainflow for count in counts], [leg.repeats for leg in legs])
     if len({count.rainflow.gate for count in counts} - {None}) > 1:
         notes.append("the runs were counted with different gates")
+    lost = sum(count.lost * leg.repeats for leg, count in zip(legs, counts, strict=True))
     rate = first.rate
     if any(count.rate != rate for count in counts):
         rate = _mean_rate(legs, counts, rainflow.samples)
         if rate and any(abs((count.rate or rate) / rate - 1) > 1e-3 for count in counts):
             notes.append("the runs have different sample rates; the count's rate is their mean")
-    return ChannelCount(first.name, unit, rainflow, rate, tuple(dict.fromkeys(notes)))
+    return ChannelCount(first.name, unit, rainflow, rate, tuple(dict.fromkeys(notes)), lost)
 
 
 def _mean_rate(

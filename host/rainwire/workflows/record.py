@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from rainwire.archive.place import check_lasting
+from rainwire.archive.reader import open_archive
 from rainwire.archive.writer import Writer
 from rainwire.board.recorder import Recorder, Until, Watch
 from rainwire.link.port import DEFAULT_BAUD, Port
@@ -41,10 +43,14 @@ def record(
     port: str, archive: Path, options: RecordOptions, watching: AbstractContextManager[Watch]
 ) -> Recorded:
     """Record until the options say, or until a KeyboardInterrupt. `watching` spans that time."""
+    check_lasting(archive)
     if not options.wait:
         with Port(port, options.baud):  # A wrong port must not leave an empty archive behind.
             pass
     with closing(Writer(archive)) as writer, watching as watch, suppress(KeyboardInterrupt):
         recorder = Recorder(writer, options.until, options.new_run, watch)
         recorder.record(port, options.baud, options.wait)
-    return Recorded(list_runs(archive, writer.runs), writer.mismatches)
+    with open_archive(archive) as opened:
+        # Ctrl-C may have come before a new run was committed.
+        numbers = [number for number in writer.runs if number in opened.numbers]
+    return Recorded(list_runs(archive, numbers), writer.mismatches)

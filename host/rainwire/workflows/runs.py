@@ -1,11 +1,15 @@
-"""What an archive says of its runs, as they were judged on recording."""
+"""What an archive says of its runs and their trips, as they were judged on storing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from rainwire.archive.period import WHOLE_RUN, Period
 from rainwire.archive.reader import Event, Run, open_archive
 from rainwire.archive.recount import State
+from rainwire.archive.segment import Lack
+from rainwire.archive.stretches import shares
+from rainwire.archive.trip_damage import Breakdown, by_trip
 from rainwire.link.description import LoggerSettings
 
 
@@ -23,19 +27,29 @@ class RunSummary:
     samples: int
     points: int
     state: State
+    shares: dict[State, float | None]
     ended: bool
+    lacks: list[Lack]
     events: list[Event]
     notes: dict[str, tuple[str, ...]]
+    trips: Breakdown | None
 
 
-def list_runs(archive: Path, numbers: Sequence[int] | None = None) -> list[RunSummary]:
-    """Return every run, or those of `numbers` that the archive has."""
+def list_runs(
+    archive: Path,
+    numbers: Sequence[int] | None = None,
+    period: Period = WHOLE_RUN,
+    slope: float | None = None,
+) -> list[RunSummary]:
+    """Return the runs, or those of `numbers`, that have any of the period.
+
+    With a `slope`, they come with their trips and the pseudo-damage of each.
+    """
     with open_archive(archive) as opened:
-        wanted = opened.numbers if numbers is None else numbers
-        return [_summary(opened.run(number)) for number in wanted if number in opened.numbers]
+        return [_summary(run, slope) for run in opened.runs_in(period, numbers)]
 
 
-def _summary(run: Run) -> RunSummary:
+def _summary(run: Run, slope: float | None) -> RunSummary:
     return RunSummary(
         run.number,
         run.uid,
@@ -47,7 +61,10 @@ def _summary(run: Run) -> RunSummary:
         run.samples,
         run.stored_points(),
         run.state,
+        shares(run.stretches(), run.names),
         run.ended,
+        run.lacks,
         run.events(),
         {name: run.notes(name) for name in run.names},
+        None if slope is None else by_trip(run, run.names, slope),
     )
