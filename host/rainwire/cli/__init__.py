@@ -15,11 +15,12 @@ _COMMANDS = {
         "demo": "Log a simulated drive on a virtual board, verify it and report.",
         "deploy": "Install the firmware and its settings on a board.",
         "record": "Validate and archive what a board sends.",
+        "collect": "Add what cards or other archives hold to an archive.",
         "repl": "Stop a board's logger and leave it at the MicroPython prompt.",
         "simulate": "Start a virtual board that samples a recording.",
         "replay": "Send a recording through a board and compare the counts.",
         "verify": "Recount an archive.",
-        "runs": "List the runs of an archive and their state.",
+        "runs": "List an archive's runs, trips and events.",
     },
     "Analysis": {
         "info": "Show what a recording holds, and how it is read.",
