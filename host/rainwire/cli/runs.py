@@ -137,9 +137,9 @@ def _entry(run: RunSummary) -> dict[str, Any]:
                 key: getattr(channel, key)
                 for key in ("name", "unit", "scale", "offset", "classes", "limits", "gate")
             }
-            | {"notes": run.notes[channel.name]}
             for channel in run.settings.channels
         ],
+        "notes": run.notes,
         "events": [asdict(event) for event in run.events],
         **(run.trips.document() if run.trips else {}),
     }
