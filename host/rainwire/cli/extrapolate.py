@@ -69,8 +69,8 @@ def command(
 ) -> None:
     """Give the count of a run N times as long, with the larger loads that it would hold.
 
-    SOURCE is a recording, an archive or a saved count. The S-N curve serves only the damage that
-    is printed.
+    SOURCE is a recording, an archive, a saved count or a from-to matrix as CSV. The S-N curve
+    serves only the damage that is printed.
     """
     channels, seed = extrapolate_source(source, output, how, curve, rules, selection, plot)
     counts = [channel.count for channel in channels]

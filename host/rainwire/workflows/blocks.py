@@ -16,10 +16,11 @@ from rainwire.life.rules import DamageRules
 from rainwire.life.sn_curve import SNCurve
 from rainwire.life.spectrum import load_spectrum
 from rainwire.reconstruction.blocks import DEFAULT_LEVELS, as_levels, block_programme
-from rainwire.sources.loading import load_counts, stream_every_point
+from rainwire.sources.loading import stream_every_point
 from rainwire.sources.selection import Selection
 from rainwire.sources.streams import Collector
-from rainwire.workflows.damage_model import damage_model, has_every_point
+from rainwire.workflows.damage_model import damage_model
+from rainwire.workflows.rig_sources import counts_of, has_every_point, is_count
 
 _COLUMNS = ("channel", "unit", "level", "amplitude", "mean", "min", "max", "cycles", "damage_share")
 
@@ -39,12 +40,14 @@ def block_table(
 ) -> tuple[Table, list[tuple[str, list[str]]]]:
     """Return the table, and each channel's name and notes. Cycles are counted as for `damage`."""
     channels: list[tuple[str, str, list[str], Rainflow | Cycles]]
+    if how.rules.exact and is_count(source, selection):
+        raise ValueError("a count has only classes, so --exact does not apply to it")
     if how.rules.exact or (not selection.counting_flags and has_every_point(source, selection)):
         streamed = stream_every_point(source, selection, Collector)
         points = [each.sink.into(each.channel) for each in streamed]
         channels = [(p.name, p.unit, list(p.notes), cycles(p.values)) for p in points]
     else:
-        channels = [(c.name, c.unit, c.caveats, c.rainflow) for c in load_counts(source, selection)]
+        channels = [(c.name, c.unit, c.caveats, c.rainflow) for c in counts_of(source, selection)]
     blocks = []
     for name, unit, notes, count in channels:
         try:

@@ -16,10 +16,10 @@ from rainwire.life.piecewise import Curve
 from rainwire.life.rules import DamageRules
 from rainwire.reconstruction.extrapolation import Extension, as_bounds, as_times
 from rainwire.reconstruction.history import as_seed
-from rainwire.sources.loading import load_counts
 from rainwire.sources.selection import Selection
 from rainwire.workflows.damage_model import damage_model
 from rainwire.workflows.outputs import check_outputs, check_plotted
+from rainwire.workflows.rig_sources import counts_of
 
 SEEDS = 41
 PERCENTILES = (5, 50, 95)
@@ -69,7 +69,7 @@ def extrapolate_source(
     if output:
         check_counts_path(output, [source])
     check_outputs([source], plot=plot)
-    seed, counts, channels = as_seed(how.seed), load_counts(source, selection), []
+    seed, counts, channels = as_seed(how.seed), counts_of(source, selection), []
     check_plotted(plot, len(counts))
     for count in counts:
         try:

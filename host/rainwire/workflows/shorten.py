@@ -10,11 +10,11 @@ from rainwire.life.piecewise import Curve
 from rainwire.life.rules import DamageRules
 from rainwire.reconstruction.history import check_count, history_length
 from rainwire.reconstruction.shortening.cells import empty_cells
-from rainwire.sources.loading import load_counts
-from rainwire.sources.selection import Kind, Selection, kind_of
-from rainwire.workflows.damage_model import damage_model, has_every_point
+from rainwire.sources.selection import Selection
+from rainwire.workflows.damage_model import damage_model
 from rainwire.workflows.drive import DriveOptions, is_rig_file
 from rainwire.workflows.outputs import check_outputs, check_plotted
+from rainwire.workflows.rig_sources import counts_of, has_every_point, is_count
 from rainwire.workflows.shorten_history import HistoryShortener
 from rainwire.workflows.shortening import Shortened, Shortening, ShorterChannel
 from rainwire.workflows.spooled_loads import spooled_loads
@@ -33,8 +33,8 @@ def shorten_source(
     """Write a count, if the SOURCE is one or the output is JSON, and else a history."""
     drive.check(output, [source])
     check_outputs([source], plot=plot)
-    kind = kind_of(source, selection)
-    if kind in (Kind.RECORDING, Kind.ARCHIVE) and output.suffix.lower() != ".json":
+    counted = is_count(source, selection)
+    if not counted and output.suffix.lower() != ".json":
         if not has_every_point(source, selection):
             raise ValueError(
                 f"{source} lacks some turning points, so a history of them would lack damage; "
@@ -50,12 +50,12 @@ def shorten_source(
         return shortened
     if how.in_time or how.paced or drive.rests or is_rig_file(output):
         raise ValueError(
-            f"{output if kind is not Kind.SAVED_COUNT else source} is a count, which keeps no "
+            f"{source if counted else output} is a count, which keeps no "
             "time; shorten it to .json, and make a history with `rainwire reconstruct`"
         )
     if rules.exact:
         raise ValueError("a count has only classes, so --exact does not apply to it")
-    counts = load_counts(source, selection)
+    counts = counts_of(source, selection)
     check_plotted(plot, len(counts))
     shortened = _shorten_counts(counts, how.keep, curve, rules)
     shorter = map(partial(_as_count, curve), counts, shortened.channels)

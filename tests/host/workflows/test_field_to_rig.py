@@ -44,3 +44,13 @@ def test_a_board_plays_a_count_whose_classes_had_to_widen(cli, tmp_path, monkeyp
         played = cli("play", port, "test.json", "--frequency", 200, "--ramp", 0.01, "--json").json
     assert played["verified"]
     assert played["matrix"] == count.rainflow.matrix.tolist()
+
+
+def test_a_bare_matrix_is_a_count_and_no_recording(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("m.csv").write_text("0,0,0,0\n0,0,2,0\n0,5,0,0\n1,0,0,0\n")
+    (longer,) = cli("extrapolate", "m.csv", "--times", 10, "--json").json["channels"]
+    assert 2 * longer["cycles"] + len(longer["residue"]) == 10 * 18
+    (shorter,) = cli("shorten", "m.csv", "--keep", 0.9, "-o", "a.json", "--json").json["channels"]
+    assert (shorter["points_before"], shorter["points"]) == (18, 4)
+    assert "9 cycles in 2 levels" in cli("export", "m.csv", "--what", "blocks", "-o", "b.csv").err

@@ -3,6 +3,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from pylife.stress.rainflow import FourPointDetector, LoopValueRecorder
 from scipy import signal
 
@@ -95,6 +97,19 @@ def test_conditioning_comes_first_and_is_noted(cli):
     out = rainwire.read("o.csv")
     assert 40 <= out.time[0] < out.time[-1] <= 60
     assert np.abs(out["a"]).max() < 101
+
+
+@settings(max_examples=40, suppress_health_check=list(HealthCheck))
+@given(
+    st.lists(st.tuples(st.integers(-4, 4), st.integers(0, 900)), min_size=2, max_size=120),
+    st.sampled_from([0.2, 0.8, 0.99, 1]),
+    st.sampled_from([[], ["--rate", 50], ["--in-time", "--window", 0.01]]),
+)
+def test_any_load_with_ties_keeps_its_share(cli, rows, keep, mode):
+    loads = np.array([(-5, 0), *rows, (5, 901)], float).T
+    assert cli("shorten", source(*loads), "--keep", keep, "-o", "o.npz", *mode).status == 0
+    for name, load in zip("ab", loads, strict=True):
+        assert damage(rainwire.read("o.npz")[name]) >= keep * damage(load) * (1 - 1e-9)
 
 
 def test_a_small_cycle_stays_at_a_high_mean_and_goes_at_a_low_one(cli):
