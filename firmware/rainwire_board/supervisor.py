@@ -9,7 +9,7 @@ from rainwire_board.logger.counts import Counts, describe
 from rainwire_board.logger.loop import Logger
 from rainwire_board.ports import Port
 from rainwire_board.sources import SourceError, make_source
-from rainwire_board.system import clock, elapsed, explain, random_word
+from rainwire_board.system import IO_ERRORS, clock, elapsed, explain, random_word
 from rainwire_board.task import STAY, TO_REPL, Task
 from rainwire_core.compat import const
 from rainwire_core.wire import SEQUENCE_MASK
@@ -45,7 +45,7 @@ class Supervisor:
         fittings: "dict[str, Any] | None" = None,
     ) -> None:
         self._reset = reset
-        self._settings, self._port, self._board = settings, port, board
+        self._description, self._port, self._board = describe(board, settings), port, board
         self._folder, self._keep_alive = folder, keep_alive
         self._fittings = fittings or {}
         self._session = 0
@@ -65,7 +65,7 @@ class Supervisor:
                     had_job = True
                     request = self._run_job(request)
                     continue
-                request = self._log(self._settings, self._folder)
+                request = self._log(self._description, self._folder)
                 if request == STAY:
                     return
             except Exception as error:
@@ -109,7 +109,7 @@ class Supervisor:
             finally:
                 task.backlog.close()
                 self._until_handover = _FAILURES_PER_HANDOVER * task.taken
-        except (OSError, MemoryError):
+        except IO_ERRORS:
             return STAY  # The logger's own failure is the one to tell.
 
     def _run_job(self, size: int) -> int:
@@ -121,7 +121,7 @@ class Supervisor:
         settings = json.loads(text)
         if settings.get("job") != "play":
             del loader, settings
-            return self._log(text, None)
+            return self._log(describe(self._board, text), None)
         del text
         from rainwire_board import unloading
 
@@ -138,7 +138,7 @@ class Supervisor:
     def _play(self, settings: "dict[str, Any]", loader: Loader) -> int:
         from rainwire_board.player.job import make_player
 
-        logger = json.loads(self._settings)
+        logger = _settings_in(self._description)
         uart = logger.get("uart", {})
         taken = logger["source"].get("pins", []) + [uart.get("tx"), uart.get("rx")]
         del logger
@@ -146,19 +146,17 @@ class Supervisor:
         player = make_player(settings, loader, self._board == "virtual", taken, self._held)
         return self._serve(player)
 
-    def _log(self, text: bytes, folder: "str | None") -> int:
-        settings = json.loads(text)
-        if text is self._settings:
+    def _log(self, description: bytes, folder: "str | None") -> int:
+        settings = _settings_in(description)
+        if description is self._description:
             settings.update(self._fittings)
         # The largest buffers come first, while the heap is still in one piece.
         source = make_source(settings)
         try:
             link = self._link(settings["outbox"])
-            counts = Counts(settings, describe(self._board, text), (random_word(), random_word()))
+            counts = Counts(settings, description, (random_word(), random_word()))
             self._started_at = clock() if folder else -1
             logger = Logger(settings, link, source, counts, folder, self._keep_alive)
-            if "module" not in settings["source"]:
-                settings.clear()  # It takes kilobytes, and only a user's source may have kept it.
             try:
                 return self._serve(logger)
             finally:
@@ -177,3 +175,8 @@ class Supervisor:
     def _serve(self, task: Task) -> int:
         task.run(self._keep_alive)
         return task.leaving
+
+
+def _settings_in(description: bytes) -> "dict[str, Any]":
+    settings: dict[str, Any] = json.loads(description[description.index(b"\n") + 1 :])
+    return settings

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 _CLOCK_MASK = const(0xFFFFFFF)
 
+# With the heap locked an OSError cannot be made, and neither can this tuple in an `except`.
+IO_ERRORS = (OSError, MemoryError)
+
 if TYPE_CHECKING or sys.implementation.name == "micropython":
     import micropython
     from micropython import heap_lock, heap_unlock
@@ -55,6 +58,7 @@ else:
 
 
 __all__ = [
+    "IO_ERRORS",
     "clock",
     "elapsed",
     "explain",

@@ -5,7 +5,7 @@ The host checks its recount against a snapshot, and the board resumes from one a
 
 from rainwire_core import fourpoint, racetrack
 from rainwire_core.channel import Channel
-from rainwire_core.compat import const, micropython, ptr8, ptr32, zeros
+from rainwire_core.compat import const, micropython, ptr8, ptr16, ptr32, zeros
 from rainwire_core.payload import Payload, Reader
 from rainwire_core.wide import Wide
 from rainwire_core.wire import HEADER, MAX_PAYLOAD, SEQUENCE_MASK
@@ -14,6 +14,9 @@ from rainwire_core.wire import HEADER, MAX_PAYLOAD, SEQUENCE_MASK
 _NEXT = const(0)
 _WRITTEN = const(1)
 _END = const(2)
+
+# Up to this rate a snapshot has 16 s before a narrow copy of the matrix can go stale.
+NARROW_RATE = const(8200)
 
 # A cell takes at most three bytes for its place and five for its count.
 _FULL = HEADER + MAX_PAYLOAD - 8
@@ -34,7 +37,10 @@ class Incidents:
 
 
 @micropython.viper
-def _copy_cells(at: int, target: ptr32, source: ptr32) -> int:
+def _copy_cells(at: int, target: ptr32, source: ptr32, halves: ptr16, narrow: int) -> int:
+    while narrow and at:
+        at -= 1
+        halves[at] = source[at] & 0xFFFF
     while at:
         at -= 1
         target[at] = source[at]
@@ -42,11 +48,26 @@ def _copy_cells(at: int, target: ptr32, source: ptr32) -> int:
 
 
 @micropython.viper
-def _pack_cells(cell: int, cells: ptr32, total: int, frame: ptr8, full: int, cursor: ptr32) -> int:
-    """Append (empty cells passed, count) for each cell that has one; return the next cell."""
+def _pack_cells(
+    cell: int,
+    live: ptr32,
+    total: int,
+    frame: ptr8,
+    full: int,
+    cursor: ptr32,
+    cells: ptr32,
+    halves: ptr16,
+    narrow: int,
+) -> int:
+    """Append (empty cells passed, count) for each frozen cell that has one; return the next cell.
+
+    Counts only grow, so a cell that is empty now was empty then.
+    """
     end = cursor[_END]
     while cell < total:
-        count = cells[cell]
+        count = live[cell]
+        if count:
+            count = count - ((count - halves[cell]) & 0xFFFF) if narrow else cells[cell]
         if count:
             if end > full:
                 break
@@ -75,12 +96,19 @@ class SnapshotWriter:
     A part is a byte that is 1 in the last part, the snapshot's serial number, the part's number,
     and the next stretch of the body. The body's fixed fields take at most 100 bytes and its
     residue 255, so the first part always has room for them.
+
+    A `narrow` copy takes half the heap. It has each cell's low 16 bits, which with the live cell
+    give the rest until 65,536 more cycles have closed. The snapshot is then `stale`, and must be
+    given up. So this is for channels that are slow enough for that to take many seconds.
     """
 
-    def __init__(self, most_classes: int) -> None:
+    def __init__(self, most_classes: int, narrow: bool = False) -> None:
         self.payload = Payload()
         self.active = False
-        self._cells = zeros("I", most_classes * most_classes)
+        self._cells = zeros("H" if narrow else "I", most_classes * most_classes)
+        self._narrow = int(narrow)
+        self._live = self._cells
+        self._cycles = self._frozen_cycles = Wide()
         self._cursor = zeros("I", 3)
         self._total = self._serial = self._part = 0
 
@@ -89,7 +117,9 @@ class SnapshotWriter:
         self._serial = (self._serial + 1) & SEQUENCE_MASK
         self._part = self._cursor[_NEXT] = self._cursor[_WRITTEN] = 0
         self._total = len(channel.count.matrix)
-        _copy_cells(self._total, self._cells, channel.count.matrix)
+        self._live, self._cycles = channel.count.matrix, channel.cycles
+        self._frozen_cycles.copy(channel.cycles)
+        _copy_cells(self._total, self._cells, self._live, self._cells, self._narrow)
         self._begin_part()
         payload, gate = self.payload, channel.racetrack
         payload.put(number)
@@ -110,6 +140,11 @@ class SnapshotWriter:
         payload.put(depth)
         payload.put_bytes(channel.count.stack, 0, depth)
 
+    def stale(self) -> bool:
+        return (
+            bool(self._narrow) and self.active and self._cycles.since(self._frozen_cycles) > 0xFFFF
+        )
+
     def next_part(self) -> Payload:
         """Return the next part. `active` is false once that is the last."""
         payload, cursor = self.payload, self._cursor
@@ -117,7 +152,17 @@ class SnapshotWriter:
             self._begin_part()
         self._part += 1
         cursor[_END] = payload.end
-        cell = _pack_cells(cursor[_NEXT], self._cells, self._total, payload.frame, _FULL, cursor)
+        cell = _pack_cells(
+            cursor[_NEXT],
+            self._live,
+            self._total,
+            payload.frame,
+            _FULL,
+            cursor,
+            self._cells,
+            self._cells,
+            self._narrow,
+        )
         cursor[_NEXT] = cell
         payload.end = cursor[_END]
         self.active = cell < self._total

@@ -3,6 +3,7 @@
 import os
 
 from rainwire_board.card.store import Store
+from rainwire_board.system import IO_ERRORS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,6 +53,6 @@ class FolderStore(Store):
             self._file.seek(512 * index)
             if self._file.write(self.buffer) == 512:
                 return
-        except (OSError, MemoryError):  # With the heap locked, an OSError cannot be made.
+        except IO_ERRORS:
             pass
         raise self._give_up

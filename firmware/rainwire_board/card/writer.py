@@ -6,7 +6,6 @@ from rainwire_board.system import random_word
 from rainwire_core import wire
 from rainwire_core.compat import const
 from rainwire_core.framing import FrameRing
-from rainwire_core.payload import Payload
 from rainwire_core.wide import Wide
 
 TYPE_CHECKING = False
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from rainwire_board.link import Link
     from rainwire_board.logger.backlog import Backlog
     from rainwire_board.logger.counts import Counts
+    from rainwire_core.payload import Payload
 
 _STEPS_PER_TURN = const(8)
 # The greeting is repeated after this many sectors, so that no one of them is needed for the rest.
@@ -47,7 +47,7 @@ class Card:
         self._link, self._counts, self._backlog = link, counts, backlog
         self._store, self._led = _fittings(settings, link.session)
         self._data = memoryview(self._store.buffer)[: wire.SECTOR_DATA_END]
-        self._greeting, self._payload = FrameRing(1024), Payload()
+        self._greeting = FrameRing(1024)
         self._greeting_at, self._greeting_size = _OPENING, 0
         self._backlog_size = backlog.size
         # Where the last whole frame ends in the sector under way, and whether one is.
@@ -71,7 +71,7 @@ class Card:
         self._store.fresh = True
         self.greeted = self.sending = False
 
-    def queue(self, kind: int, payload: Payload) -> bool:
+    def queue(self, kind: int, payload: "Payload") -> bool:
         return self.outbox.add(kind, self._link.session, self.outbox.head, payload)
 
     def working(self) -> bool:
@@ -87,14 +87,12 @@ class Card:
             beat = now // 200 % 25
             self._led(not beat & 1 and beat >> 1 <= self.state - wire.CARD_READY)
         for _ in range(_STEPS_PER_TURN):
-            if not (store.work(now) or (store.room and self._write())):
+            if not (busy := (store.room and self._write()) or store.work(now)):
                 break
-        else:
-            return True
         if store.trouble:
             self.greeted = self.sending = False
             self._enter(store.trouble)
-        return False
+        return busy
 
     def _write(self) -> bool:
         """Book the sector that is stored, and start the next if there is one; tell whether."""
@@ -137,7 +135,7 @@ class Card:
         self._whole = self.outbox.sent = self.outbox.tail
 
     def _put_greeting(self, at: int) -> int:
-        ring, payload, counts = self._greeting, self._payload, self._counts
+        ring, payload, counts = self._greeting, self._counts.payload, self._counts
         while at < wire.SECTOR_DATA_END:
             if ring.sent == ring.head:
                 ring.clear()
@@ -188,4 +186,15 @@ def _fittings(settings: "dict[str, Any]", session: int) -> "tuple[Store, Any]":
         from rainwire_board.card.folder import FolderStore
 
         return FolderStore(settings["folder"], key), None
-    raise ValueError("this firmware drives no card")
+    import machine
+
+    from rainwire_board.card.logfile import LogFile
+    from rainwire_board.card.sd import SdCard
+
+    pin = machine.Pin
+    miso = pin(settings["miso"], pin.IN, pin.PULL_UP)
+    spi = machine.SPI(
+        settings["spi"], sck=pin(settings["sck"]), mosi=pin(settings["mosi"]), miso=miso
+    )
+    disk = SdCard(spi, pin(settings["cs"], pin.OUT, value=1), settings["baud"])
+    return LogFile(disk, key), pin(settings["led"], pin.OUT, value=0)

@@ -6,10 +6,9 @@ for a sequence. The newest file that is sealed and whole is the checkpoint.
 """
 
 from rainwire_board.logger.counts import Counts
-from rainwire_board.system import with_heap, write_part
+from rainwire_board.system import IO_ERRORS, with_heap, write_part
 from rainwire_core import wire
 from rainwire_core.framing import FrameRing
-from rainwire_core.payload import Payload
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,7 +42,6 @@ class Checkpoints:
         self._files: list[Any] = [None, None]
         self._too_long = [True, True]
         self._encoded = FrameRing(1024)
-        self._payload = Payload()
         self._frames = self._described = self._channel = self._summed = 0
 
     def begin(self) -> None:
@@ -79,7 +77,7 @@ class Checkpoints:
         """Write one frame. If the flash refuses it, give this checkpoint up and set `failed`."""
         try:
             self._advance()
-        except (OSError, MemoryError):  # With the heap locked, an OSError cannot be made.
+        except IO_ERRORS:
             self.failed = self._too_long[(self.generation + 1) & 1] = True
             self.writing = self._counts.writer.active = False
 
@@ -96,10 +94,12 @@ class Checkpoints:
             pass  # It held a checkpoint that had failed already.
 
     def _advance(self) -> None:
-        counts, payload = self._counts, self._payload
+        counts, payload = self._counts, self._counts.payload
         generation = (self.generation + 1) & wire.SEQUENCE_MASK
         if self.blocked:
             raise OSError
+        if counts.writer.stale():
+            self.begin()
         if self._too_long[generation & 1]:
             with_heap(Checkpoints.empty_older, self)
         file = self._files[generation & 1]

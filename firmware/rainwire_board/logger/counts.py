@@ -7,7 +7,7 @@ from rainwire_core import __version__
 from rainwire_core.channel import Channel
 from rainwire_core.compat import const
 from rainwire_core.payload import Payload
-from rainwire_core.snapshot import Incidents, SnapshotWriter
+from rainwire_core.snapshot import NARROW_RATE, Incidents, SnapshotWriter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -40,17 +40,26 @@ class Counts:
     ) -> None:
         self.description = description
         self.channels: list[Channel] = []
-        for channel in settings["channels"]:
+        for number, channel in enumerate(settings["channels"]):
             scratch = self.channels[0] if self.channels else None
             self.channels.append(
                 Channel(channel["edges"], channel["gate_codes"], settings["block"], scratch)
             )
+            for earlier in range(number):
+                if settings["channels"][earlier]["edges"] == channel["edges"]:
+                    self.channels[number].classes = self.channels[earlier].classes
         self.groups: list[GroupFilter] = [
             _group(group, settings) for group in settings.get("groups", ())
         ]
         self.incidents = Incidents()
         self.events = Events(len(self.channels), self.channels[0].racetrack)
-        self.writer = SnapshotWriter(max(channel.classes.count for channel in self.channels))
+        paced = settings["source"]["kind"] not in ("file", "link")
+        narrow = paced and 0 < (settings["rate"] or 0) <= NARROW_RATE
+        self.writer = SnapshotWriter(
+            max(channel.classes.count for channel in self.channels), narrow
+        )
+        # For whatever makes a frame and sends it within one call.
+        self.payload = Payload()
         self.run_high, self.run_low = run
         self.segment = 0
         self.offered = False

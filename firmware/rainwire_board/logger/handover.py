@@ -26,7 +26,8 @@ class Handover(Task):
         super().__init__(link)
         self.state = wire.STOPPED
         self.taken = False
-        self._last = last = newest(folder, feed)
+        self._last = last = newest(folder, b"", feed)
+        self._description = last.description()
         held = last.size and (last.worth_keeping() or file_size(backlog_path(folder)))
         self.finished = not held
         self.backlog = Backlog([backlog_path(folder), last.path])
@@ -37,7 +38,7 @@ class Handover(Task):
         if kind == wire.FETCH:
             self._patience = _PATIENCE_MS
             self.payload.clear()
-            self.backlog.put_greeting(self._last.description, offset, self.payload)
+            self.backlog.put_greeting(self._description, offset, self.payload)
             self.link.post(wire.GREETING, offset, self.payload)
         self.taken |= kind == wire.ATTACH
 
@@ -51,6 +52,6 @@ class Handover(Task):
         status.put(0)
         for number in last.identity:
             status.put(number)
-        status.put(len(last.description))
+        status.put(len(self._description))
         status.put(self.backlog.size)
         status.put_wide(last.samples)

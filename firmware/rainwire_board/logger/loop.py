@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from rainwire_board.card.writer import Card
+    from rainwire_board.logger.rtc import Clock
 
 _HOST_GONE_MS = const(3000)
 _JOB_ABANDONED_MS = const(10000)
@@ -42,6 +43,7 @@ class Logger(Task):
         feed: "Callable[[], object]" = int,
     ) -> None:
         super().__init__(link)
+        self.payload = counts.payload
         self.state = wire.LOGGING
         self.counts = counts
         self.source = source
@@ -51,6 +53,9 @@ class Logger(Task):
         self._samples = zeros("H", self._block * len(self._lanes))
         self._ends_with_run = settings.get("once", False)
         self._is_job = settings["source"]["kind"] == "link"
+        self._watchers = make_watchers(settings, link, source, counts.events)
+        if settings["source"]["kind"] != "own":
+            del settings["channels"]  # They take kilobytes, and only a user's source may want them.
         checkpoints, backlog = recover(folder, counts, feed) if folder else (None, Backlog([]))
         if checkpoints:
             # As with runs, no two starts may share a session.
@@ -66,9 +71,15 @@ class Logger(Task):
         self._host = 0
         self._worked_at = -1
         self._winding_up = False
-        self._watchers = make_watchers(settings, link, source, counts.events)
         self._date = Wide()
         self._date.set(settings.get("date", 0))
+        self._clock: Clock | None = None
+        if "clock" in settings:
+            from rainwire_board.logger import rtc
+
+            self._clock = rtc.make_clock(settings["clock"], link, counts.events)
+            self._watchers.append(self._clock)
+            self._date = self._clock.date
         self._begin_trip()
         source.events = counts.events
         source.start()
@@ -127,6 +138,8 @@ class Logger(Task):
                 if samples.low or samples.high or reporter.closing:
                     self._offer()
                     card.sending = not saver.unsaved
+        if self._clock:
+            self._clock.work(now)
         if reporter.closing:
             self._wind_up()
         self.finished |= self._is_job and self.silence(now) > _JOB_ABANDONED_MS
@@ -141,7 +154,7 @@ class Logger(Task):
         status.put(self.saver.backlog.size)
         status.put_wide(self.counts.channels[0].racetrack.samples)
         status.put(self.card.state if self.card else 0)
-        status.put(0)
+        status.put(self._clock.state if self._clock else 0)
 
     def _wind_up(self) -> None:
         """After the last sample, finish once all that can take the end has it."""
@@ -208,6 +221,8 @@ class Logger(Task):
         self.counts.restart_groups()
 
     def _begin_trip(self) -> None:
+        if self._clock:
+            self._clock.read()
         self.counts.events.report_wide(wire.TRIP, self._date)
 
     def _attach(self, host: int) -> None:

@@ -26,17 +26,22 @@ _MOST_BARREN_STARTS = const(8)
 
 
 class Found:
-    """What a checkpoint says of itself. `size` is 0 unless it is whole."""
+    """What a checkpoint says of itself. `size` is 0 unless it is whole.
 
-    def __init__(self, path: str, feed: "Feed") -> None:
+    `alike` tells whether it has that `description`, which is too large to hold a second time.
+    """
+
+    def __init__(self, path: str, description: bytes, feed: "Feed") -> None:
         self.path = path
         self.size = self.generation = self.earlier_samples = self.barren = 0
         self.samples = Wide()
         self.ended = False
-        self.description = b""
+        self.alike, described = True, 0
         for kind, payload, generation, end in _frames(path, feed):
             if kind == wire.DESCRIPTION:
-                self.description += payload.rest()
+                part = payload.rest()
+                self.alike &= part == description[described : described + len(part)]
+                described += len(part)
             elif kind == wire.SNAPSHOT and _part_number(payload) == 0:
                 head = SnapshotHead(payload)
                 self.ended |= head.final
@@ -49,14 +54,19 @@ class Found:
                 self.offered = bool(payload.number() & wire.OFFERED)
                 self.barren = payload.number() if payload.more() else 0
                 self.size, self.generation = end, generation
+        self.alike &= described == len(description)
+
+    def description(self) -> bytes:
+        frames = _frames(self.path, int)
+        return b"".join(frame[1].rest() for frame in frames if frame[0] == wire.DESCRIPTION)
 
     def worth_keeping(self) -> bool:
         """Tell whether it holds anything, or is of a run that a host may know."""
         return bool(self.samples.value() or self.offered or self.identity[2])
 
 
-def newest(folder: str, feed: "Feed") -> Found:
-    found = [Found(slot_path(folder, slot), feed) for slot in range(2)]
+def newest(folder: str, description: bytes, feed: "Feed") -> Found:
+    found = [Found(slot_path(folder, slot), description, feed) for slot in range(2)]
     return max(found, key=lambda slot: slot.generation)
 
 
@@ -66,12 +76,12 @@ def recover(folder: str, counts: Counts, feed: "Feed") -> tuple[Checkpoints, Bac
     A cut at any step leaves either the old checkpoint or the new one the newest, and the steps
     can be taken again: a host stores what it gets twice only once. `feed` is the watchdog's.
     """
-    last, held = newest(folder, feed), [backlog_path(folder)]
+    last, held = newest(folder, counts.description, feed), [backlog_path(folder)]
     checkpoints = Checkpoints(folder, counts, last.generation)
     # Runs must differ from each other even where a board's random numbers repeat at each start.
     counts.run_high = (counts.run_high + last.generation) & wire.SEQUENCE_MASK
     if last.size:
-        same_run = not last.ended and last.description == counts.description
+        same_run = not last.ended and last.alike
         if same_run:
             counts.run_high, counts.run_low, counts.segment = last.identity
         if same_run and not last.offered:

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from rainwire_board.card.writer import Card
 
 _FLUSH_MS = const(1000)
+# A vehicle stands before it is switched off. So that the trip's last points can be verified, the
+# card gets a round once none has come for a while, though not too often.
+_RESTING_MS = const(1500)
+_BETWEEN_RESTS_MS = const(10000)
 
 
 class Reporter:
@@ -26,11 +30,13 @@ class Reporter:
 
     def __init__(self, link: Link, card: "Card | None", counts: Counts, snapshot_ms: int) -> None:
         self.counts = counts
-        self.payload = Payload()
+        self.payload = counts.payload
         # Whether no more samples are to come, so that no further round is needed.
         self.closing = False
         channels = len(counts.channels)
-        self.to_link = Rounds(link, link.outbox.size >> 1, channels, snapshot_ms)
+        # Beside a card the link's outbox may be small, and a second's points come all at once.
+        share = link.outbox.size >> (3 if card and link.outbox.size <= 4096 else 1)
+        self.to_link = Rounds(link, share, channels, snapshot_ms)
         # The card's outbox is soon empty as a rule, and must have room for points when it stalls.
         self.to_card = Rounds(card, card.outbox.size >> 3, channels, snapshot_ms) if card else None
         self._card = card
@@ -41,7 +47,10 @@ class Reporter:
             self._add_track(gate.values, 1, gate.positions, channels, gate.locate)
         for group in counts.groups:
             self._add_track(group.codes, group.width, group.offsets, 1, group.locate)
-        self._flushed_at = 0
+        self._flushed_at = self._moved_at = 0
+        self._rested_at = -_BETWEEN_RESTS_MS
+        # Whether there were points in the last turn, and any since the last round at rest.
+        self._moved = self._unrested = False
         self.restart()
 
     def restart(self) -> None:
@@ -63,6 +72,7 @@ class Reporter:
 
     def points(self, track: int, found: int) -> None:
         """Send the points that a track has just settled. The groups come after the channels."""
+        self._moved |= found > 0
         packer = self._packers[track]
         point = packer.add(0, found)
         while point < found:
@@ -101,6 +111,15 @@ class Reporter:
         card, to_card, to_link = self._card, self.to_card, self.to_link
         if not (card and to_card):
             return to_link.work(now, self)
+        if self._moved:
+            self._moved, self._unrested, self._moved_at = False, True, now
+        elif (
+            self._unrested
+            and elapsed(now, self._moved_at) >= _RESTING_MS
+            and elapsed(now, self._rested_at) >= _BETWEEN_RESTS_MS
+            and not self.closing
+        ):
+            self._unrested, self._rested_at, card.wants_snapshots = False, now, True
         if card.wants_snapshots:
             card.wants_snapshots = False
             to_card.request()

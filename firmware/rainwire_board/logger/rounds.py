@@ -73,7 +73,7 @@ class Rounds:
                 outlet.queue(kind, reporter.payload)
             self._summed = self._summed + 1 if kind else -1
             return True
-        if not self.holding:
+        if not self.holding or counts.writer.stale():
             self.holding = True
             reporter.flush_track(self._next_channel)
             counts.freeze(self._next_channel)
