@@ -17,17 +17,22 @@ residue_option = click.option(
 )
 
 
-# Notes shorter than this share a line.
+# Notes shorter than this share a line, unless they name an option.
 _SHORT_NOTE = 50
 
 
 def print_caveats(caveats: Sequence[tuple[str, Sequence[str]]]) -> None:
     """Print what goes with each named result, under the table and on the same stream."""
-    lines = []
+    whose: dict[str, list[str]] = {}
     for name, notes in caveats:
-        short = "; ".join(note for note in notes if len(note) < _SHORT_NOTE)
-        own = [*(note for note in notes if len(note) >= _SHORT_NOTE), short]
-        lines += [one_line(f"{name}: {note}") for note in own if note]
+        plain = [note for note in notes if len(note) < _SHORT_NOTE and "--" not in note]
+        for note in (*(note for note in notes if note not in plain), "; ".join(plain)):
+            whose.setdefault(note, []).append(name)
+    lines = [
+        one_line(f"{'all' if 1 < len(names) == len(caveats) else ', '.join(names)}: {note}")
+        for note, names in whose.items()
+        if note
+    ]
     if lines:
         click.echo("\n" + "\n".join(lines))
 

@@ -17,6 +17,8 @@ _OVER_RESOLUTION = 6
 # and if a peak of that slope and length would have had this share of the span.
 _LEAST_HIDDEN = 0.005
 _JUMP = 6
+# Fewer equal samples than this may be at an extreme by chance.
+_FEWEST_FLAT = 5
 _MOST_KEPT = 4096
 
 # `slope` is the step by which the signal meets a run, or 0 where it eases into it. `lively` tells
@@ -84,7 +86,7 @@ class Plateaus:
             own = runs[(value == level) & ~jump & ~at_an_end]
             # A load that often rests at 0 is unloaded there, and not clipped.
             rests = level == 0 and (len(own) < 3 or own["length"].sum() > samples / 4)
-            if len(own) and not rests:
+            if own["length"].sum() >= _FEWEST_FLAT and not rests:
                 flats.append(_summed(own))
         frozen = ~extreme & (length >= _SHORTEST_DROPOUT) & (runs["start"] > 0)
         frozen &= ~(at_an_end & (value == 0))

@@ -26,7 +26,7 @@ class Summed:
     """The `damage`, what it is if the run is `repeated`, and at the `worst` edges of its classes.
 
     `trough` and `peak` are in the curve's unit. `by_span` is the damage between the edges that
-    were asked for: half of each cycle's falls where it starts, and half where it turns.
+    were asked for. A cycle's falls at that of its ends which is farther from the mean so far.
     """
 
     damage: Damage
@@ -54,14 +54,22 @@ class Summation:
         self.width, self._rules, self._edges = width, rules, edges
         self._sum, self._worst = (RunningSum(curve, rules.mean_stress, rules.scale) for _ in "ab")
         self._cycles = CycleStream()
+        self._points, self._mean = 0, 0.0
         self._sketch = Sketch() if sketch else None
         self._by_span = None if edges is None else np.zeros(len(edges) - 1)
 
     def add(self, index: Ints, values: Floats) -> None:
         """Take the next turning points."""
+        if self._edges is not None and len(values):
+            self._points += len(values)
+            self._mean += (
+                float((values / self._points).sum()) - self._mean * len(values) / self._points
+            )
         if len(closed := self._cycles.feed(index, values)):
             parts = self.add_cycles(closed_spectrum(closed.from_value, closed.to_value))
-            self._place(parts, closed.from_index, closed.to_index)
+            self._place(
+                parts, (closed.from_index, closed.to_index), (closed.from_value, closed.to_value)
+            )
 
     def add_cycles(self, rows: Spectrum) -> Floats:
         """Take cycles that are counted already, and return the damage of each row."""
@@ -81,9 +89,8 @@ class Summation:
         parts = self.add_cycles(residue_spectrum(points, rule))
         if residue is None:
             starts, turns, _ = residue_pairs(points, rule)
-            self._place(
-                parts, self._cycles.residue_index[starts], self._cycles.residue_index[turns]
-            )
+            index = self._cycles.residue_index
+            self._place(parts, (index[starts], index[turns]), (points[starts], points[turns]))
         if self.width:
             self._worst.reach(np.concatenate([points - self.width / 2, points + self.width / 2]))
         return Summed(
@@ -106,8 +113,8 @@ class Summation:
         with np.errstate(over="ignore"):
             return replace(rows, low=rows.low - half, high=rows.high + half)
 
-    def _place(self, parts: Floats, *ends: Ints) -> None:
+    def _place(self, parts: Floats, index: tuple[Ints, Ints], ends: tuple[Floats, Floats]) -> None:
         if self._edges is not None and self._by_span is not None:
-            for samples in ends:
-                spans = np.searchsorted(self._edges[1:-1], samples, side="right")
-                self._by_span += np.bincount(spans, parts / 2, len(self._by_span))
+            first, second = (np.abs(values - self._mean) for values in ends)
+            spans = np.searchsorted(self._edges[1:-1], np.where(first > second, *index), "right")
+            self._by_span += np.bincount(spans, parts, len(self._by_span))

@@ -13,7 +13,7 @@ from rainwire.material import Material
 from rainwire.multiaxial.one_plane import Loaded
 from rainwire.multiaxial.surface import SurfaceLoad
 
-_MATTERS = 1.05
+MATTERS = 1.05
 # Swings up to this share of the load's span may be noise. Gates are tried down to the second.
 _MAY_BE_NOISE, _LEAST_TRIED = 0.2, 1e-4
 # Swings are real where they count even on a curve of this slope, which vanishes with the range.
@@ -36,21 +36,21 @@ class Gating:
         top = math.ceil(math.log10(span))
         rounds = (float(f"{m}e{e}") for e in range(top, top - 6, -1) for m in (5, 2, 1))
         gates = [g for g in rounds if max(gate, _LEAST_TRIED * span) < g <= _MAY_BE_NOISE * span]
-        if not gates or damage <= (settled := self._damage(gates[0])) * _MATTERS:
+        if not gates or damage <= (settled := self._damage(gates[0])) * MATTERS:
             return None
         least = gates[0]
         for smaller in gates[1:]:
-            if self._damage(smaller) > settled * _MATTERS:
+            if self._damage(smaller) > settled * MATTERS:
                 break
             least = smaller
-        return least
+        return None if self._takes_real_swings(least, gate) else least
 
     def ungated_damage(self, gate: float, damage: float) -> float | None:
         """Return the damage with no gate, if `gate` takes out more than noise."""
         if not self._takes_real_swings(gate, 0):
             return None
         ungated = self._damage(0)
-        return ungated if ungated > damage * _MATTERS else None
+        return ungated if ungated > damage * MATTERS else None
 
     def _damage(self, gate: float) -> float:
         loaded = Loaded.of(self.material, self.load, gate)
@@ -63,5 +63,5 @@ class Gating:
         )
         largest = more.max(initial=0.0) or 1.0
         return bool(
-            ((more / largest) ** _SLOPE).sum() > _MATTERS * ((fewer / largest) ** _SLOPE).sum()
+            ((more / largest) ** _SLOPE).sum() > MATTERS * ((fewer / largest) ** _SLOPE).sum()
         )

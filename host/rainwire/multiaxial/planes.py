@@ -10,7 +10,7 @@ import numpy as np
 from rainwire.basics.arrays import Floats, as_finite, as_gate
 from rainwire.material import Material
 from rainwire.multiaxial.one_plane import Loaded
-from rainwire.multiaxial.plane_gates import Gating
+from rainwire.multiaxial.plane_gates import MATTERS, Gating
 from rainwire.multiaxial.spaces import Components
 from rainwire.multiaxial.surface import surface_load
 
@@ -114,10 +114,12 @@ def critical_planes(
     worst = search.critical()
     gating = Gating(material, load, worst.model, worst.angle, worst.tilt)
     if worst.damage and (wider := gating.settling_gate(gate, worst.damage)):
-        notes.append(
-            f"swings below {wider:g} MPa do much of the damage; if they are noise, with "
-            f"--gate {wider:g} the life is {search_with(wider).critical().repeats:.4g} repeats"
-        )
+        settled = search_with(wider).critical()
+        if settled.damage * MATTERS < worst.damage:
+            notes.append(
+                f"swings below {wider:g} MPa do {1 - settled.damage / worst.damage:.0%} of the damage; "
+                f"if they are noise, with --gate {wider:g} the life is {settled.repeats:.4g} repeats"
+            )
     if gate and (ungated := gating.ungated_damage(gate, worst.damage)):
         notes.append(
             f"the gate of {gate:g} MPa takes out swings that matter; with --gate 0 the life is "

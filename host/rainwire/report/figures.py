@@ -172,6 +172,9 @@ def range_pair_figure(comparison: Comparison) -> Figure:
         corners = np.r_[0, np.repeat(cycles, 2)], np.r_[np.repeat(ranges, 2), 0]
         spectra.append(corners)
     figure = _spectrum_figure(comparison, spectra, "cycles of at least this range", "range")
+    # Pairing can give a lone peak no partner, and so leave out the largest range of all.
+    for entry in comparison.entries:
+        figure.axes[0].scatter(0.5, entry.largest_range, 12, line_style(entry.place)[0])
     figure.axes[0].set_ylim(bottom=0)
     return figure
 

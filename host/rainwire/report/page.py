@@ -1,12 +1,14 @@
 """Writing a report's contents as a page."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from rainwire.archive.reader import Event
 from rainwire.counting.classes import class_digits
@@ -43,6 +45,7 @@ def write_report(report: Report, path: Path, title: str | None = None, remark: s
     )
     environment.filters.update(
         whole=_whole,
+        flags=_flags,
         life=_life,
         relative=_relative,
         number=_number,
@@ -87,6 +90,11 @@ def _number(value: float | None, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e6 else f"{value:,.{digits}g}"
 
 
+def _flags(note: str) -> Markup:
+    """Set the options in a note as code, which no line breaks."""
+    return Markup(re.sub(r"--[a-z][a-z-]*", r"<code>\g<0></code>", escape(note)))
+
+
 def _life(value: float | None) -> str:
     return "infinite" if value == math.inf else _number(value)
 
@@ -109,6 +117,8 @@ def _duration(seconds: float | None) -> str:
         return _UNKNOWN
     if seconds < 900:
         return f"{seconds:.6g} s"
+    if seconds >= 360_000:
+        return f"{seconds / 3600:,.0f} h"
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02} h"
 

@@ -83,8 +83,11 @@ class ChannelDamage:
             "notes": self.caveats,
         }
 
-    def noting(self, *notes: str) -> "ChannelDamage":
-        return replace(self, caveats=[*self.caveats, *notes])
+    def noting(self, *notes: str, after: str = "") -> "ChannelDamage":
+        """Add notes, next to the first one that has the words `after`, or else at the end."""
+        places = (at for at, note in enumerate(self.caveats, 1) if after and after in note)
+        at = next(places, len(self.caveats))
+        return replace(self, caveats=[*self.caveats[:at], *notes, *self.caveats[at:]])
 
 
 @dataclass(frozen=True, eq=False)

@@ -79,8 +79,10 @@ def assess_signals(path: Path, selection: Selection, assessor: Assessor) -> list
     for option, name, other in remedies.tried(again):
         result, changed = channels[name].damage, other.channel.damage
         if option != ZERO_FIRST and doubts.moves(result.total, changed.total):
-            channels[name] = channels[name].noting(f"with {option} {doubts.figure(changed)}")
-        elif doubts.shortens(result.total, changed.total):
+            channels[name] = channels[name].noting(
+                f"with {option} {doubts.figure(changed)}", after=option
+            )
+        elif option == ZERO_FIRST and doubts.shortens(result.total, changed.total):
             channels[name] = channels[name].noting(
                 "the load is mostly in compression, which may be the gauge's offset; "
                 f"with {option} {doubts.figure(changed)}"

@@ -70,6 +70,8 @@ def test_fkm_by_hand_and_against_pylife():
     np.testing.assert_allclose(ours, [70, 70, 100, 130, 1560 / 11, 1690 / 11, 1690 / 11])
     peer = meanstress.fkm_goodman(np.full(5, 100.0), means[1:6], 0.3, 0.1, -1)
     np.testing.assert_allclose(ours[1:6], peer)
+    # Above R = 0.5 pyLife goes on rising, as docs/life.md says.
+    assert meanstress.fkm_goodman(np.full(1, 100.0), means[6:], 0.3, 0.1, -1).round() == [225]
 
 
 def test_a_negative_scale_turns_the_mean_round():

@@ -124,3 +124,11 @@ def test_a_groups_path_is_drawn(cli, tmp_path):
     assert not view.cells[30:60, 30:60].any()
     assert cli("report", archive).status == 0
     assert 'aria-label="Path of both: b against a"' in Path("runs-report.html").read_text("utf-8")
+
+
+def test_a_spikes_damage_falls_at_the_spike():
+    (comparison,) = build_report(
+        [record(np.where(TIME == 41, -900, SINE))], Selection()
+    ).comparisons
+    time, done = damage_figures.over_time_figure(comparison).axes[0].lines[0].get_xydata().T
+    assert np.interp([40.5, 41.5], time, done) == pytest.approx([0, 1], abs=0.001)
