@@ -9,7 +9,9 @@ from typing import Any
 
 import click
 
+from rainwire.archive.period import Period
 from rainwire.cli.output import progress
+from rainwire.cli.period_options import PERIOD_OPTIONS
 from rainwire.conditioning.steps import Conditioning
 from rainwire.files import ReadOptions
 from rainwire.files.progress import watching
@@ -141,16 +143,18 @@ _CONDITIONING = {
 _SECONDS_BEFORE_A_BAR = 0.4
 
 
-def selection_options(*without: str, every_cycle: bool = False) -> Decorator:
+def selection_options(*without: str, every_cycle: bool = False, own_run: bool = False) -> Decorator:
     """Add the counting, conditioning and reading options as one argument `selection`.
 
     `without` names counting options to leave out, or "conditioning" for all of those.
     `every_cycle` is for a command that neither gates nor classes unless it is asked to.
+    Trips and dates go with "run", but stay for a command that has its `own_run` option.
     While the command runs, a slow pass over a recording shows a progress bar.
     """
     known = _SELECTION | _FOR_EVERY_CYCLE if every_cycle else _SELECTION
     counting = [option for name, option in known.items() if name not in without]
     conditioning = [] if "conditioning" in without else _CONDITIONING.values()
+    counting += PERIOD_OPTIONS.values() if own_run or "run" not in without else []
     select = grouped("selection", _selection, *counting, *conditioning, *_READING.values())
 
     def decorate(function: Command) -> Command:
@@ -162,7 +166,8 @@ def selection_options(*without: str, every_cycle: bool = False) -> Decorator:
 def _selection(**values: Any) -> Selection:
     reading = ReadOptions(**{name: values.pop(f"read_{name}") for name in _READING})
     steps = Conditioning(**{name: values.pop(name) for name in _CONDITIONING if name in values})
-    return Selection(**values, reading=reading, conditioning=steps)
+    period = Period.parse(**{name: values.pop(name) for name in PERIOD_OPTIONS if name in values})
+    return Selection(**values, reading=reading, conditioning=steps, period=period)
 
 
 @contextmanager

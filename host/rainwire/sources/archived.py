@@ -24,7 +24,7 @@ from rainwire.sources.streams import Sink, SinkMaker, Streamed
 @contextmanager
 def opened_run(path: Path, selection: Selection) -> Iterator[Run]:
     with open_archive(path) as archive:
-        yield archive.run(selection.run)
+        yield archive.run(selection.run, selection.period)
 
 
 def archived_counts(path: Path, selection: Selection) -> list[ChannelCount]:
@@ -77,6 +77,7 @@ def archived_groups(path: Path, selection: Selection) -> Recording:
             )
             if gaps[name]:
                 clock.notes.append(f"{name} has {gaps[name]:,} gaps; see `rainwire verify`")
+            clock.notes += dict.fromkeys(note for each in kept.names for note in run.notes(each))
             clocks.append(clock)
     return Recording(path, clocks)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 from enum import Enum
 from pathlib import Path
 
+from rainwire.archive.period import WHOLE_RUN, Period
 from rainwire.basics.arrays import as_gate
 from rainwire.conditioning.steps import Conditioning
 from rainwire.counting.classes import DEFAULT_CLASSES, Limits, as_classes, as_limits, class_width
@@ -28,6 +29,7 @@ class Selection:
     run: int | None = None
     reading: ReadOptions = field(default_factory=ReadOptions)
     conditioning: Conditioning = field(default_factory=Conditioning)
+    period: Period = WHOLE_RUN
 
     def __post_init__(self) -> None:
         if self.classes is not None:
@@ -63,4 +65,8 @@ def kind_of(path: Path, selection: Selection) -> Kind:
     kind = Kind.SAVED_COUNT if is_json or path.suffix.lower() == ".json" else Kind.RECORDING
     if selection.run is not None:
         raise ValueError(f"--run picks a run of an archive, but {path} is {kind.value}")
+    if selection.period:
+        raise ValueError(
+            f"--trip, --since and --until pick from an archive, but {path} is {kind.value}"
+        )
     return kind
