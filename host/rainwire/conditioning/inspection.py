@@ -55,7 +55,10 @@ class Suspect:
         extent = f"{self.samples:,} samples" + f" in {self.places:,} places" * (self.places > 1)
         if self.kind == "dropout":
             remedy = f"--missing {self.value!r} leaves it out" if self.alike else _LOST
-            return f"a dropout to a constant for {extent}, the longest to {where}; if that is no load, {remedy}"
+            return (
+                f"a dropout to a constant for {extent}, the longest to {where}; "
+                f"if that is no load, {remedy}"
+            )
         return (
             f"a flat top for {extent}, the longest of {where}; if the gauge's range clipped it, "
             "the real peaks were larger, and a life from these is too long"

@@ -117,8 +117,9 @@ def critical_planes(
         settled = search_with(wider).critical()
         if settled.damage * MATTERS < worst.damage:
             notes.append(
-                f"swings below {wider:g} MPa do {1 - settled.damage / worst.damage:.0%} of the damage; "
-                f"if they are noise, with --gate {wider:g} the life is {settled.repeats:.4g} repeats"
+                f"swings below {wider:g} MPa do {1 - settled.damage / worst.damage:.0%} of the "
+                f"damage; if they are noise, with --gate {wider:g} the life is "
+                f"{settled.repeats:.4g} repeats"
             )
     if gate and (ungated := gating.ungated_damage(gate, worst.damage)):
         notes.append(
