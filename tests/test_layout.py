@@ -84,7 +84,7 @@ def test_the_mip_package_holds_all_that_its_files_import():
 
 def test_every_public_name_loads_and_is_documented():
     manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-    for package in (rainwire, rainwire.life, rainwire.multiaxial):
+    for package in (rainwire, rainwire.life, rainwire.multiaxial, rainwire.conditioning):
         for name in package.__all__:
             assert getattr(package, name)
             assert name in manual

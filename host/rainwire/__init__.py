@@ -1,6 +1,6 @@
 """Rainflow counting, reconstruction and fatigue analysis of load signals.
 
-The names in `__all__` here, in `rainwire.life` and in `rainwire.multiaxial` are the public
+The names in `__all__` here and in `rainwire.life`, `.multiaxial` and `.conditioning` are the public
 interface. They load on first use, so that `rainwire --help` waits for neither numpy nor numba.
 """
 
@@ -57,7 +57,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    if name in ("life", "multiaxial"):
+    if name in ("conditioning", "life", "multiaxial"):
         return import_module(f"rainwire.{name}")
     for home, names in _HOMES.items():
         if name in names:
@@ -67,4 +67,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "life", "multiaxial"]
+    return [*__all__, "conditioning", "life", "multiaxial"]

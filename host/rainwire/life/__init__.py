@@ -15,13 +15,16 @@ if TYPE_CHECKING:
         range_mean,
         range_pairs,
     )
-    from rainwire.life.loops import stress_strain_loops
+    from rainwire.life.loops import notch_loops, stress_strain_loops
     from rainwire.life.masing import masing_stress
     from rainwire.life.mean_stress import FKM, Goodman
     from rainwire.life.memory import MemoryCounter, memory_loops
     from rainwire.life.miner import damage, pseudo_damage
+    from rainwire.life.neuber import notch_strain
+    from rainwire.life.piecewise import PiecewiseCurve
     from rainwire.life.slots import MultiSlot, play_operator
     from rainwire.life.sn_curve import SNCurve
+    from rainwire.life.standards import standard_curve
 
 _HOMES = {
     "level_crossings": "life.derived",
@@ -41,6 +44,10 @@ _HOMES = {
     "MultiSlot": "life.slots",
     "play_operator": "life.slots",
     "SNCurve": "life.sn_curve",
+    "PiecewiseCurve": "life.piecewise",
+    "standard_curve": "life.standards",
+    "notch_loops": "life.loops",
+    "notch_strain": "life.neuber",
 }
 
 __all__ = [
@@ -48,18 +55,22 @@ __all__ = [
     "Goodman",
     "MemoryCounter",
     "MultiSlot",
+    "PiecewiseCurve",
     "SNCurve",
     "combine",
     "damage",
     "level_crossings",
     "masing_stress",
     "memory_loops",
+    "notch_loops",
+    "notch_strain",
     "peak_counts",
     "play_operator",
     "pseudo_damage",
     "range_counts",
     "range_mean",
     "range_pairs",
+    "standard_curve",
     "stress_strain_loops",
 ]
 
