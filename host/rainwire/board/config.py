@@ -7,6 +7,7 @@ from rainwire.basics.strict_toml import TomlTable
 from rainwire.board import memory
 from rainwire.board.settings import on_chip
 from rainwire.board.settings.boards import PICO_SOURCES
+from rainwire.board.settings.card import card_settings, clock_settings
 from rainwire.board.settings.channels import Sampling
 from rainwire.board.settings.chips import CHIPS
 from rainwire.board.settings.converters import converter_sampling
@@ -18,7 +19,7 @@ from rainwire.link.description import LoggerSettings
 _KEYS = (
     *("rate", "source", "board", "attenuation", "watchdog"),
     *("checkpoint_seconds", "snapshot_seconds", "stuck_seconds"),
-    *("converter", "uart", "channel", "group"),
+    *("converter", "uart", "card", "clock", "channel", "group"),
 )
 _SOURCES = ("rp2040", "timer", *CHIPS)
 
@@ -64,6 +65,8 @@ def read_config(path: Path) -> Config:
         uart=uart_settings(top, pins),
         rate_tolerance=sampling.rate_tolerance,
         stuck_ms=_stuck_ms(top),
+        card=card_settings(top, pins),
+        clock=clock_settings(top, pins),
     )
     board = memory.BOARDS[top.text("board", "pico", memory.BOARDS)]
     settings = memory.with_buffers(settings, board.heap)

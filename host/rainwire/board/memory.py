@@ -4,10 +4,13 @@ import math
 from dataclasses import dataclass, replace
 
 from rainwire.link.description import ChannelSettings, LoggerSettings
+from rainwire_core.snapshot import NARROW_RATE
 
-# What is free with stock MicroPython, less a margin for its versions.
-PICO_HEAP = 232_000
-PICO2_HEAP = 470_000
+# What is free with stock MicroPython 1.25. Buffers that can be smaller leave _SPARE of it, for
+# the logger's start and for other versions.
+PICO_HEAP = 240_000
+PICO2_HEAP = 480_000
+_SPARE = 8_000
 
 OUTBOX = 16_384
 _LEAST_OUTBOX = 4096
@@ -15,18 +18,25 @@ _BLOCK_SECONDS = 0.02
 
 # Measured on the emulated Pico, where a test holds the sum to what is really used: the firmware's
 # code and small buffers, and a channel's class table, frame buffer and settings.
-_FIXED = 76_000
+_FIXED = 83_500
 _PER_CHANNEL = 4_500
 _GROUP_CODE = 12_000
 _CONVERTER_CODE = 8_000
+_CARD_CODE = 17_200
+_CLOCK_CODE = 2_700
+# Channels with the same edges share their class table.
+_CLASS_TABLE = 1_350
+# While the logger starts, it also holds its settings as parsed.
+_PARSED_CHANNEL = 1_000
+_PARSED_FIXED = 1_000
 
 # A flash erase takes 45 ms as a rule, and 400 ms at worst. A ring should outlast the first twice
 # over, and on a bridge converter, whose rates leave room for it, the second.
 _RING_SECONDS = 0.1
-_CONVERTER_RING_SECONDS = 0.5
+_CONVERTER_RING_SECONDS, _LEAST_CONVERTER_RING_SECONDS = 0.5, 0.425
 # The ring's length is part of a run's description, and a run goes on only while that is the same.
-# So where it can, the ring takes its room from this much of the heap, however large the code is.
-_RING_SHARE, _RING_RESERVE = 0.96, 68_000
+# So where it can, the ring leaves just this for the fixed part, however large that is.
+_RING_RESERVE = 85_280
 
 
 @dataclass(frozen=True)
@@ -40,7 +50,9 @@ BOARDS = {"pico": BoardHeap("Pico", PICO_HEAP), "pico2": BoardHeap("Pico 2", PIC
 
 def heap_needed(settings: LoggerSettings) -> int:
     """Return the bytes that the logger holds while it runs."""
-    return _FIXED + _beyond_fixed(settings)
+    card = _CARD_CODE + int(settings.card["buffer"]) if settings.card else 0
+    clock = _CLOCK_CODE if settings.clock else 0
+    return _FIXED + card + clock + _beyond_fixed(settings) - _spared(settings)
 
 
 def channel_heap(channel: ChannelSettings) -> int:
@@ -48,11 +60,13 @@ def channel_heap(channel: ChannelSettings) -> int:
     return _PER_CHANNEL + 4 * channel.classes**2
 
 
+def heap_to_start(settings: LoggerSettings) -> int:
+    return heap_needed(settings) + _PARSED_FIXED + _PARSED_CHANNEL * len(settings.channels)
+
+
 def check_fits(settings: LoggerSettings, free: int, board: str) -> None:
-    if (needed := heap_needed(settings)) > free:
-        larger = (
-            ', or a Pico 2 and board = "pico2"' if free <= PICO_HEAP < needed <= PICO2_HEAP else ""
-        )
+    if (needed := heap_to_start(settings)) > free:
+        larger = ', or a Pico 2 and board = "pico2"' * (free <= PICO_HEAP < needed <= PICO2_HEAP)
         raise ValueError(
             f"{board} has {free:,} bytes of heap, and these settings need {needed:,}; "
             f"use fewer classes or channels, or a lower rate{larger}"
@@ -76,21 +90,38 @@ def with_buffers(settings: LoggerSettings, heap: int) -> LoggerSettings:
     A short ring loses samples, and a small outbox only points, so the outbox yields first.
     """
     if settings.source["kind"] != "own":
-        assert settings.rate is not None
-        cells, cell_bytes = _frame(settings)
-        if "frame_bytes" in settings.source:
-            wanted = max(math.ceil(settings.rate * _CONVERTER_RING_SECONDS), settings.block)
-            room = heap - heap_needed(settings) + settings.outbox - _LEAST_OUTBOX
-        else:
-            wanted = max(math.ceil(settings.rate * _RING_SECONDS), 2048 // cells)
-            room = int(_RING_SHARE * heap) - _RING_RESERVE - _beyond_fixed(settings)
+        wanted, room = (_converter_ring if "frame_bytes" in settings.source else _ring)(
+            settings, heap
+        )
         # However slow the rate, a few frames; however little room, a block's worth of a fast one.
-        frames = max(min(wanted, room // (cells * cell_bytes)), min(wanted, 2 * settings.block), 4)
-        settings = replace(settings, source=settings.source | {"ring": (frames & ~1) * cells})
+        frames = max(min(wanted, room), min(wanted, 2 * settings.block), 4) & ~1
+        settings = replace(
+            settings, source=settings.source | {"ring": frames * _frame(settings)[0]}
+        )
     # An outbox's size is a power of two.
-    while heap_needed(settings) > heap and settings.outbox > _LEAST_OUTBOX:
+    while heap_needed(settings) > heap - _SPARE and settings.outbox > _LEAST_OUTBOX:
         settings = replace(settings, outbox=settings.outbox // 2)
     return settings
+
+
+def _ring(settings: LoggerSettings, heap: int) -> tuple[int, int]:
+    """Return the frames that a ring should have, and those that there is room for."""
+    assert settings.rate
+    cells = _frame(settings)[0]
+    least = replace(settings, outbox=_LEAST_OUTBOX)
+    room = min(heap - _RING_RESERVE - _beyond_fixed(settings), heap - _SPARE - heap_needed(least))
+    return max(math.ceil(settings.rate * _RING_SECONDS), 2048 // cells), room // (2 * cells)
+
+
+def _converter_ring(settings: LoggerSettings, heap: int) -> tuple[int, int]:
+    """As `_ring`. It takes of the spare heap, too, if it then outlasts the slowest erase."""
+    assert settings.rate
+    least, size = replace(settings, outbox=_LEAST_OUTBOX), settings.source["frame_bytes"]
+    room = (heap - _SPARE - heap_needed(least)) // size
+    enough = math.ceil(settings.rate * _LEAST_CONVERTER_RING_SECONDS)
+    if enough * size <= heap - heap_to_start(least):
+        room = max(room, enough)
+    return max(math.ceil(settings.rate * _CONVERTER_RING_SECONDS), settings.block), room
 
 
 def _frame(settings: LoggerSettings) -> tuple[int, int]:
@@ -98,6 +129,15 @@ def _frame(settings: LoggerSettings) -> tuple[int, int]:
     if "frame_bytes" in settings.source:
         return settings.source["frame_bytes"], 1
     return len(settings.channels) * settings.source.get("average", 1), 2
+
+
+def _spared(settings: LoggerSettings) -> int:
+    """Return what shared class tables save, and at a slow rate the narrow copy of a matrix."""
+    channels = settings.channels
+    shared = len(channels) - len({channel.edges for channel in channels})
+    paced = settings.source["kind"] not in ("file", "link")
+    narrow = paced and 0 < (settings.rate or 0) <= NARROW_RATE
+    return _CLASS_TABLE * shared + narrow * max(2 * channel.classes**2 for channel in channels)
 
 
 def _beyond_fixed(settings: LoggerSettings) -> int:

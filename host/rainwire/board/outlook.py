@@ -107,7 +107,7 @@ def _notes(config: Config, sure: SureRate | None) -> list[str]:
             f"above {sure.rate:,} samples a second, a signal that turns at most samples can "
             "outrun the board; the samples that it then skips are recorded as overruns"
         )
-    if memory.heap_needed(settings) > board.heap:
+    if memory.heap_to_start(settings) > board.heap:
         notes.append(f"these settings need more heap than a {board.name} has")
     notes += [
         f"a class of channel {channel.name!r} is narrower than one code, so some stay empty"

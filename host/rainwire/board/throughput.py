@@ -13,9 +13,9 @@ LONGEST_ERASE_SECONDS = 0.4
 # Cycles of the emulated Pico, with a turning point at every sample and a host taking the points.
 # The benchmark measures each again. A Pico 2 is faster, but is given the same.
 CLOCK = 125_000_000
-TURN = 320_000
-TURN_PER_CHANNEL = 95_000
-SAMPLE = 1050
+TURN = 200_000
+TURN_PER_CHANNEL = 140_000
+SAMPLE = 3000
 CONVERTER_TURN = 40_000
 CONVERTER_BYTE = 50
 CONVERTER_SAMPLE = 200
@@ -70,7 +70,7 @@ def sure_rate(settings: LoggerSettings, heap: int) -> SureRate | None:
         if rate * frame_cycles(trial) > cycles:
             return "processor"
         return (
-            "" if memory.heap_needed(trial) <= heap and outlasts(trial, ERASE_SECONDS) else "ring"
+            "" if memory.heap_to_start(trial) <= heap and outlasts(trial, ERASE_SECONDS) else "ring"
         )
 
     rates = range(1, CLOCK // SAMPLE)

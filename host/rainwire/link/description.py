@@ -178,6 +178,8 @@ class LoggerSettings:
     rate_tolerance: float = 0.0
     # How long one value makes a gauge stuck: 0 is never, and None the firmware's default.
     stuck_ms: int | None = None
+    card: dict[str, Any] = field(default_factory=dict)
+    clock: dict[str, Any] = field(default_factory=dict)
 
     def for_board(self) -> dict[str, Any]:
         return _stated(self) | {"channels": tuple(map(_stated, self.channels))}

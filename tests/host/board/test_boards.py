@@ -6,7 +6,7 @@ import json
 import pytest
 
 from rainwire.board.config import load_config
-from rainwire.board.memory import PICO_HEAP, heap_needed
+from rainwire.board.memory import PICO_HEAP, heap_to_start
 from rainwire.board.settings.boards import for_this_board
 
 PICO, PICO2 = ("Pico with RP2040", "rp2"), ("Raspberry Pi Pico2 with RP2350", "rp2")
@@ -49,6 +49,7 @@ def load(tmp_path):
         (f"rate = 9\nattenuation = 6\n{TIMER}{channels(1)}", PICO, "for an ESP32"),
         (f"rate = 9\n{TIMER}{channels(1)}[uart]\nbaud = 3000001", PICO, "3,000,000 baud"),
         (f"rate = 9\n{TIMER}{channels(1)}[uart]\nbaud = 5000000", ESP32, None),
+        (f"rate = 9\n{TIMER}{channels(1)}[card]", ESP32, "card. needs an RP2040"),
     ],
 )
 def test_a_board_that_cannot_work_is_refused_by_name(load, text, board, words):
@@ -120,4 +121,4 @@ def test_released_settings_give_the_released_description_so_that_a_run_goes_on(l
     ],
 )
 def test_released_settings_that_filled_the_heap_still_fit(load, text):
-    assert heap_needed(load(text)) <= PICO_HEAP
+    assert heap_to_start(load(text)) <= PICO_HEAP

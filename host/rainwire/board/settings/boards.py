@@ -37,6 +37,8 @@ def for_this_board(
         )
     if platform == "rp2" and settings.uart.get("baud", 0) > PICO_FASTEST_BAUD:
         raise ValueError(f"{machine} has no UART faster than {PICO_FASTEST_BAUD:,} baud")
+    if settings.card and platform != "rp2":
+        raise ValueError(f"[card] needs an RP2040 or RP2350, and {machine} has neither")
     if kind != "timer":
         return settings
     _check_timer(settings, machine, platform)
