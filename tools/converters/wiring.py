@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from converters.ads131 import Ads131Model
 from converters.ads1220 import Ads1220Model
 from converters.hx711 import Hx711Model
@@ -32,3 +34,7 @@ class GaugePico(LoggingPico):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.converter = wire_converter(self.pico, self.settings)
+
+    def play(self, frames: ArrayLike) -> None:
+        self.converter.play(frames)
+        self.until(self.converter.done, 60)

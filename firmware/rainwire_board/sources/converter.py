@@ -144,7 +144,9 @@ class Converter(Source):
                 self._outage = False
                 self._tell_lost(now, waiting)
             ring.advance(good * stride)
-            self._reached = elapsed(now, (waiting - good) * 1000 // self._rate)
+            # What is still waiting may be noise from a chip that has died, and come much faster.
+            behind = elapsed(now, self._reached) - (good + self._told) * 1000 // self._rate
+            self._reached = elapsed(now, min((waiting - good) * 1000 // self._rate, max(behind, 0)))
             self._told = self._bad = 0
             return good
         elif not intact and self._bad < _MOST_BAD_FRAMES:
@@ -206,7 +208,7 @@ class Converter(Source):
         seconds = spent // 1000
         due = seconds * self._rate + (spent % 1000 * self._rate + 500) // 1000
         self.lost = max(due - waiting - self._told, 0 if self._told else 1)
-        self._reached, self._told = now, 0
+        self._reached, self._told = elapsed(now, waiting * 1000 // self._rate), 0
 
     def _prove(self, settings: "dict[str, Any]") -> str:
         """See good frames come, at the rate that the run will store; or return what is wrong."""
