@@ -18,6 +18,7 @@ STATUS = const(0x01)
 GREETING = const(0x02)
 CELLS = const(0x03)
 READINGS = const(0x04)
+FILLER = const(0x05)
 
 # From the board, in order, and sent again until acknowledged.
 POINTS = const(0x10)
@@ -59,6 +60,7 @@ FAILED = const(5)
 READY = const(6)
 PLAYING = const(7)
 PLAYED = const(8)
+TESTING = const(9)
 
 # Why a playback ends, in a player's STATUS. docs/playback.md gives the player's frames.
 END_OF_HISTORY = const(1)
