@@ -1,8 +1,8 @@
 """A segment's events: those that the board told, and those that follow from its totals."""
 
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import accumulate
@@ -74,6 +74,17 @@ class Event:
     def __str__(self) -> str:
         whose = f" in {self.channel!r}" if self.channel else ""
         return f"{self.when}: {self.kind}{whose}{f' ({self.size})' if self.size else ''}"
+
+
+def rarest_first(events: Sequence[Event]) -> list[Event]:
+    """Order events so that a thousand restarts do not push one broken gauge off a short list."""
+    seen: Counter[tuple[str, str | None]] = Counter()
+
+    def turn(event: Event) -> int:
+        seen[event.kind, event.channel] += 1
+        return seen[event.kind, event.channel]
+
+    return sorted(events, key=turn)
 
 
 def iso_date(date: datetime | None) -> str | None:

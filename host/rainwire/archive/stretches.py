@@ -77,7 +77,7 @@ def shares(stretches: Iterable[Stretch], names: Sequence[str]) -> dict[State, fl
     return {
         state: samples[state] / total if is_known or state is not State.MISSING else None
         for state in State
-        if state in samples
+        if samples[state] or (state in samples and state.rank >= State.MISSING.rank)
     }
 
 
@@ -89,7 +89,7 @@ def percent(share: float | None) -> str:
     """Write a share so that only all is 100%, and a little is not 0%."""
     if share is None:
         return "an unknown share"
-    if share < 0.001:
+    if 0 < share < 0.001:
         return "under 0.1%"
     return "100%" if share == 1 else f"{min(round(share * 1000), 999) / 10:g}%"
 

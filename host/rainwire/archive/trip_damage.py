@@ -6,7 +6,7 @@ add up to the run's damage only roughly.
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -28,12 +28,16 @@ class TripDamage(NamedTuple):
 
 @dataclass(frozen=True)
 class Breakdown:
-    """Where some trips of a segment have no damage of their own, `together` has that of all."""
+    """Where some trips of a segment have no damage of their own, `together` has that of all.
+
+    `days` are as `by_day` gives them, if they were asked for.
+    """
 
     names: list[str]
     slope: float
     trips: list[TripDamage]
     together: list[TripDamage]
+    days: dict[date | None, list[float]] = field(default_factory=dict)
 
     @property
     def parts(self) -> list[TripDamage]:
@@ -48,11 +52,15 @@ class Breakdown:
             damage = each.damage and dict(zip(self.names, each.damage, strict=True))
             return {"trip": facts.pop("number"), **facts, "state": each.state, "damage": damage}
 
+        days = [
+            {"day": day and str(day), "damage": dict(zip(self.names, damage, strict=True))}
+            for day, damage in self.days.items()
+        ]
         return {
             "slope": self.slope,
             "trips": [entry(each) for each in self.trips],
             "together": [entry(each) for each in self.together],
-        }
+        } | ({"days": days} if days else {})
 
 
 def by_trip(run: Run, names: Sequence[str], slope: float) -> Breakdown:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from rainwire.archive.writer import Writer
+from rainwire.board.fittings import Fittings
 from rainwire.board.recorder import Recorder, Until, Watch
 from rainwire.board.scaling import code_blocks
 from rainwire.board.virtual import virtual_board
@@ -18,10 +19,16 @@ Groups = tuple[Group, ...]
 
 
 def replay_virtually(
-    recording: Recording, channels: Channels, writer: Writer, watch: Watch, groups: Groups = ()
+    recording: Recording,
+    channels: Channels,
+    writer: Writer,
+    watch: Watch,
+    groups: Groups = (),
+    fittings: Fittings | None = None,
 ) -> str:
     """Replay through a virtual board; return what the firmware ran on."""
-    with virtual_board(recording, channels, groups) as board, Port(board.port) as port:
+    starting = virtual_board(recording, channels, groups, fittings=fittings or Fittings())
+    with starting as board, Port(board.port) as port:
         Recorder(writer, Until.RUN_ENDS, watch=watch).record_from(port, _refuse_failure)
         return str(board.runtime)
 

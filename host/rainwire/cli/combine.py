@@ -31,7 +31,7 @@ from rainwire.workflows.combine import combine_sources
     help="An archive's run; one for each archive, or several of a lone one. Default: its latest.",
 )
 @count_output_option
-@selection_options("run")
+@selection_options("run", own_run=True)
 @json_option
 def command(
     sources: tuple[Path, ...],

@@ -1,17 +1,22 @@
 """`rainwire verify`."""
 
 from collections import Counter
-from dataclasses import asdict
+from collections.abc import Iterable
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import click
 
-from rainwire.archive.reader import Stretch
 from rainwire.archive.recount import State
+from rainwire.archive.stretches import SHARES, Stretch, name_shares, worst_first
 from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.output import note, print_json
 from rainwire.sources.selection import Selection
-from rainwire.workflows.verify import Verified, verify_archive
+from rainwire.workflows.verify import Verified, VerifiedRun, verify_archive
+
+# With the lines that say what was left out, this fits a screen of 24.
+_MOST_RUNS = 5
+_MOST_FINDINGS = 8
 
 
 @click.command("verify")
@@ -19,48 +24,78 @@ from rainwire.workflows.verify import Verified, verify_archive
 @click.option(
     "--against", type=FILE, help="The raw recording that the latest run, or --run, was made from."
 )
+@click.option("--all", "in_full", is_flag=True, help="List every run and finding, not the worst.")
 @selection_options("channels", "classes", "limits", "gate", "conditioning")
 @json_option
-def command(archive: Path, against: Path | None, selection: Selection, as_json: bool) -> int:
+def command(
+    archive: Path, against: Path | None, in_full: bool, selection: Selection, as_json: bool
+) -> int:
     """Recount every run of an archive, or only --run, from its stored turning points.
 
-    Exits with 1 if any stretch is a mismatch.
+    Exits with 1 if any stretch is a mismatch, or a part of a run is missing.
     """
     verified = verify_archive(archive, selection, against)
-    print_verified(verified, as_json)
+    print_verified(verified, as_json, in_full)
     for text in verified.notes:
         note(text)
     return int(verified.failed)
 
 
-def print_verified(verified: Verified, as_json: bool) -> None:
+def print_verified(verified: Verified, as_json: bool, in_full: bool = False) -> None:
     if as_json:
-        runs = [
-            {
-                "run": number,
-                "state": state,
-                "stretches": [asdict(stretch) for stretch in stretches],
-                "against": [asdict(stretch) for stretch in compared],
-            }
-            for number, state, stretches, compared in verified.runs
-        ]
-        print_json({"ok": not verified.failed, "runs": runs})
+        print_json({"ok": not verified.failed, "runs": [_entry(run) for run in verified.runs]})
         return
-    for number, state, stretches, compared in verified.runs:
-        states = Counter(stretch.state for stretch in stretches)
-        summary = ", ".join(f"{amount:,} {kind}" for kind, amount in states.items()) or "none yet"
-        click.echo(f"run {number}: {state} (stretches: {summary})")
-        for stretch in stretches + compared:
-            if stretch.state is not State.VERIFIED:
+    runs = verified.runs
+    findings = [(run.number, each) for run in runs for each in _findings(run)]
+    unlisted = len(findings)
+    if not in_full:
+        findings = sorted(findings, key=lambda each: -each[1].state.rank)[:_MOST_FINDINGS]
+        if len(runs) > _MOST_RUNS:
+            click.echo(f"{len(runs):,} runs: {_tally(run.state for run in runs)}. Among them:")
+            worst = sorted(runs, key=lambda run: (run.state.rank, run.number))[-_MOST_RUNS:]
+            runs = sorted(worst, key=lambda run: run.number)
+    for run in runs:
+        stretches = _tally(stretch.state for stretch in run.stretches) or "none yet"
+        click.echo(f"run {run.number}: {run.state} (stretches: {stretches})")
+        if run.shares:
+            click.echo(f"  {SHARES}{name_shares(run.shares)}")
+        for number, stretch in findings:
+            if number == run.number:
                 click.echo(f"  run {number}, {_describe(stretch)}")
-        if compared and state is not State.MISMATCH:
+                unlisted -= 1
+        if run.compared and run.state is not State.MISMATCH:
             click.echo(f"  its counts equal the host's own of {verified.against}, cell for cell")
+    if unlisted:
+        click.echo(f"and {unlisted:,} more findings, none worse, which --all lists")
+
+
+def _entry(run: VerifiedRun) -> dict[str, object]:
+    return {
+        "run": run.number,
+        "state": run.state,
+        "shares": run.shares,
+        "stretches": [asdict(stretch) for stretch in run.stretches],
+        "against": [asdict(stretch) for stretch in run.compared],
+    }
+
+
+def _findings(run: VerifiedRun) -> list[Stretch]:
+    """Return the worst first. What is missing is so in every channel, and is told once."""
+    found = worst_first(run.stretches + run.compared)
+    return list(dict.fromkeys(replace(s, channel="") if s.is_absent else s for s in found))
+
+
+def _tally(states: Iterable[State]) -> str:
+    amounts = Counter(states)
+    return ", ".join(f"{amounts[state]:,} {state}" for state in State if amounts[state])
 
 
 def _describe(stretch: Stretch) -> str:
     why = {
-        State.COUNTS_ONLY: f"{stretch.missing or 'some'} points dropped; the counts are consistent",
+        State.COUNTS_ONLY: f"{stretch.missing or 'some'} points dropped, or taken by another "
+        "host; the counts are consistent",
         State.UNCONFIRMED: "no snapshot of the board's has come after these points",
+        State.MISSING: f"{stretch.detail}; `rainwire collect` adds what a card or archive has",
     }.get(stretch.state, stretch.detail)
     where = f"channel {stretch.channel!r}, samples {stretch.start:,} to {stretch.stop:,}: "
     return f"{where if stretch.channel else ''}{stretch.state}: {why}"

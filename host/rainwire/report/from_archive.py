@@ -3,16 +3,19 @@
 from dataclasses import replace
 from pathlib import Path
 
+from rainwire.archive.events import plain_date
 from rainwire.archive.points import Damaged, ignore
 from rainwire.archive.reader import Run, Stretch, open_archive
 from rainwire.archive.recount import State
 from rainwire.archive.track import Track
+from rainwire.archive.trip_damage import Breakdown, by_day, by_trip
 from rainwire.archive.trips import Piece
 from rainwire.archive.verify import verify_run
 from rainwire.basics.matching import pick_channels
 from rainwire.board.against import verify_against
 from rainwire.counting.channels import ChannelCount
 from rainwire.files import open_recording
+from rainwire.life.miner import DEFAULT_SLOPE
 from rainwire.link.description import ChannelSettings
 from rainwire.report.subject import Subject, SubjectChannel, Verification
 from rainwire.report.trace import Mark, Thinner, Trace
@@ -20,11 +23,13 @@ from rainwire.sources.loading import load_counts
 from rainwire.sources.selection import Kind, Selection
 
 
-def read_archive(path: Path, selection: Selection, against: Path | None) -> Subject:
+def read_archive(
+    path: Path, selection: Selection, against: Path | None, slope: float = DEFAULT_SLOPE
+) -> Subject:
     """Read a run. Damage is a finding, not an error: what can still be read is reported."""
     with open_archive(path) as archive:
         try:
-            run = archive.run(selection.run)
+            run = archive.run(selection.run, selection.period)
         except Damaged:
             damage = Stretch("", 0, 0, State.MISMATCH, 0, "the run's description has been changed")
             number = selection.run or archive.numbers[-1]
@@ -50,13 +55,23 @@ def read_archive(path: Path, selection: Selection, against: Path | None) -> Subj
             ):
                 count = replace(count, notes=("FAILED verification", *count.notes))
             channels.append(SubjectChannel(count, trace, (own.scale, own.offset)))
-        return Subject(path, Kind.ARCHIVE, channels, _settings(run), run.number, rate, verification)
+        facts = _settings(run), run.number, rate, verification
+        return Subject(path, Kind.ARCHIVE, channels, *facts)
+
+
+def _trips(run: Run, names: list[str], slope: float) -> Breakdown | None:
+    try:
+        trips = by_trip(run, names, slope)
+        return replace(trips, days=by_day(run, trips))
+    except Damaged:
+        return None
 
 
 def _settings(run: Run) -> dict[str, str]:
     return {
         "Run": f"{run.number}, {'ended' if run.ended else 'still open'}",
-        "Started": f"{run.started[:19].replace('T', ' ')} UTC",
+        "Started": plain_date(run.started) + " UTC" * (run.started != "unknown"),
+        **({"Picked": str(run.period)} if run.period else {}),
         "Board": run.board,
         "Platform": run.platform,
         "Firmware": run.firmware,

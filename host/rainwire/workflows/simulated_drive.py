@@ -5,6 +5,7 @@ solved in the frequency domain. Road roughness falls with the square of the wave
 the road classes of ISO 8608.
 """
 
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,6 +36,7 @@ _NOISE = (0.008, 0.05, 2.0)
 class _Road(NamedTuple):
     """`speed` is in m/s; `roughness` is the spectral density in m³ at 0.1 waves a metre."""
 
+    name: str
     seconds: float
     speed: float
     roughness: float
@@ -43,12 +45,18 @@ class _Road(NamedTuple):
 
 
 _ROUTE = (
-    _Road(50, speed=12, roughness=48e-6, potholes=1, corners=3),  # town
-    _Road(60, speed=30, roughness=6e-6, potholes=0, corners=0),  # motorway
-    _Road(80, speed=20, roughness=70e-6, potholes=2, corners=5),  # country road
-    _Road(45, speed=9, roughness=650e-6, potholes=0, corners=0),  # cobbles
-    _Road(65, speed=13, roughness=130e-6, potholes=4, corners=2),  # worn lane
+    _Road("town", 50, speed=12, roughness=48e-6, potholes=1, corners=3),
+    _Road("motorway", 60, speed=30, roughness=6e-6, potholes=0, corners=0),
+    _Road("country road", 80, speed=20, roughness=70e-6, potholes=2, corners=5),
+    _Road("cobbles", 45, speed=9, roughness=650e-6, potholes=0, corners=0),
+    _Road("worn lane", 65, speed=13, roughness=130e-6, potholes=4, corners=2),
 )
+
+
+def roads() -> list[tuple[str, slice]]:
+    """Return each road's name and its samples."""
+    ends = pairwise(accumulate((len(_clock(road)) for road in _ROUTE), initial=0))
+    return [(road.name, slice(*own)) for road, own in zip(_ROUTE, ends, strict=True)]
 
 
 def simulate_drive(seed: int = 1) -> list[Floats]:
