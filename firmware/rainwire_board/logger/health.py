@@ -117,6 +117,13 @@ class Health(Watcher):
         for row in range(0, len(rows), _ROW):
             rows[row + _KEY], rows[row + _RUN], rows[row + _TOLD] = _NO_KEY, 0, 0
 
+    def fault(self, channel: int) -> int:
+        """Return the kind of the event that stands for a channel, or 0."""
+        if not self._rows[_ROW * channel + _TOLD]:
+            return 0
+        stuck = self._rows[_ROW * channel + _KEY] < _LOW_RAIL
+        return wire.GAUGE_STUCK if stuck else wire.GAUGE_AT_RAIL
+
     def see(self, samples: "array[int]", frames: int) -> None:
         rows, row, end = self._rows, 0, len(self._rows)
         if self._raw:
