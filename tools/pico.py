@@ -1,18 +1,12 @@
 """An emulated Raspberry Pi Pico that runs stock MicroPython, for tests and benchmarks.
 
-RAINWIRE_PICO_UF2 names the firmware image. The emulator advances only inside `run`, `run_until`
-and `execute`, or in a thread while `serve` offers its USB serial port as a pty.
+RAINWIRE_PICO_UF2 names the firmware image.
 """
 
 import math
 import os
-import threading
-import tty
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from littlefs import LittleFS, UserContext
 from rp2040py.boards import BOARDS, build_rp2040, resolve_layout
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
@@ -21,6 +15,7 @@ from rp2040py.memory_map import FLASH_START_ADDRESS
 from rp2040py.simulator import Simulator
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
+from emulated import EmulatedBoard, filesystem_image
 from pico_flash import ERASE_SECONDS, Flash
 from pico_usb import UsbHost
 from rainwire.board.firmware import compiled_files
@@ -30,7 +25,6 @@ NO_IMAGE = "RAINWIRE_PICO_UF2 does not name a stock MicroPython image for the Pi
 
 _CYCLE_NANOS = 1000 // CYCLES_PER_MICROSECOND
 _DREQ_PWM_WRAP0 = 24
-_LITTLEFS_2_0 = 0x20000
 
 
 def image_path() -> Path | None:
@@ -43,7 +37,7 @@ def firmware_files() -> dict[str, bytes]:
     return {f"lib/{name}": code for name, code in compiled_files("armv6m").items()}
 
 
-class Pico:
+class Pico(EmulatedBoard):
     """A board whose flash holds `files`. `received` collects what it sends over USB.
 
     With `wait`, it has booted as far as its USB port when the constructor returns. `flash` takes
@@ -80,7 +74,6 @@ class Pico:
 
     @property
     def seconds(self) -> float:
-        """Emulated time."""
         return float(self.mcu.clock.nanos / 1e9)
 
     @property
@@ -89,14 +82,7 @@ class Pico:
         return self.usb.connections
 
     def send(self, data: bytes) -> None:
-        """Queue bytes for the board's USB serial port."""
         self.usb.send(data)
-
-    def take(self) -> bytes:
-        """Return, and forget, what the board has sent."""
-        data = bytes(self.received)
-        self.received.clear()
-        return data
 
     def run(self, seconds: float) -> None:
         self._running = True
@@ -116,58 +102,11 @@ class Pico:
         self.mcu.core.waiting = False
         self._hold_ends.schedule(seconds * 1e9)
 
-    def run_until(self, done: Callable[[], object], seconds: float = 10.0) -> None:
-        deadline = self.seconds + seconds
-        while not done():
-            if self.seconds > deadline:
-                raise TimeoutError(f"the emulated Pico last sent {bytes(self.received[-600:])!r}")
-            self.run(0.001)
-
-    def execute(self, code: str, seconds: float = 10.0) -> str:
-        """Run `code` at the raw REPL and return what it printed."""
-        self.send(b"\r\x03\x01")
-        self.run_until(lambda: self.received.endswith(b"to exit\r\n>"))
-        self.take()
-        self.send(code.encode() + b"\x04")
-        self.run_until(
-            lambda: self.received.count(4) >= 2 and self.received.endswith(b"\x04>"), seconds
-        )
-        printed, error, _ = self.take().removeprefix(b"OK").decode().split("\x04")
-        if error:
-            raise RuntimeError(printed + error)
-        return printed.replace("\r\n", "\n")
-
     def cut_power(self) -> None:
         """Lose power and get it back: only the flash survives."""
         self.mcu.enter_reset()
         self.mcu.watchdog.reset()
         self.mcu.leave_reset()
-
-    @contextmanager
-    def serve(self) -> Iterator[str]:
-        """Run the board in a thread, and give the name of a pty that is its USB serial port."""
-        board_end, host_end = os.openpty()
-        tty.setraw(host_end)
-        os.set_blocking(board_end, False)
-        stop = threading.Event()
-
-        def pump() -> None:
-            while not stop.is_set():
-                with suppress(BlockingIOError):
-                    self.send(os.read(board_end, 4096))
-                self.run(0.001)
-                with suppress(BlockingIOError):
-                    del self.received[: os.write(board_end, self.received)]
-
-        thread = threading.Thread(target=pump, daemon=True)
-        thread.start()
-        try:
-            yield os.ttyname(host_end)
-        finally:
-            stop.set()
-            thread.join()
-            os.close(board_end)
-            os.close(host_end)
 
     def _stop(self) -> None:
         self._running = False
@@ -194,22 +133,8 @@ class Pico:
     def _write_filesystem(self, files: dict[str, bytes]) -> None:
         layout = resolve_layout(BOARDS["pico"], "micropython")
         assert layout is not None
-        size = layout.fs_blocksize * layout.fs_blockcount
-        flash = UserContext(buffsize=size)
-        filesystem = LittleFS(
-            context=flash,
-            block_size=layout.fs_blocksize,
-            block_count=layout.fs_blockcount,
-            prog_size=256,
-            disk_version=_LITTLEFS_2_0,
-        )
-        for name, content in files.items():
-            if "/" in name:
-                filesystem.makedirs(name.rpartition("/")[0], exist_ok=True)
-            with filesystem.open(name, "wb") as file:
-                file.write(content)
-        filesystem.unmount()
-        self.mcu.flash[layout.fs_start : layout.fs_start + size] = flash.buffer
+        image = filesystem_image(files, layout.fs_blockcount)
+        self.mcu.flash[layout.fs_start : layout.fs_start + len(image)] = image
 
     def _quieten_uart(self) -> None:
         """Its transmit interrupt never clears in the emulator, whose FIFO has no need of one."""

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import rainwire
+from emulated import DirectPort
 from rainwire.board import firmware
 from rainwire.board.config import load_config
 from rainwire.board.playback import client
@@ -63,19 +64,6 @@ class Probe:
         assert self.slice.csr & 1
         assert self.board.mcu.gpio[15].function_select == 4
         assert abs((self.slice.cc >> 16) - code(rest, self.slice.top + 1)) <= 1
-
-
-class DirectPort:
-    """Runs the board while the host reads, so that a test can act at an emulated moment."""
-
-    name = "the emulated Pico"
-
-    def __init__(self, board):
-        self.board, self.write = board, board.send
-
-    def read(self):
-        self.board.run(0.005)
-        return self.board.take()
 
 
 @pytest.fixture(scope="module")

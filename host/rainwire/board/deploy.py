@@ -13,6 +13,7 @@ from pathlib import Path
 from rainwire.board import console
 from rainwire.board.firmware import compile_file, compiled_files, main_file, write_files
 from rainwire.board.memory import check_fits, heap_needed
+from rainwire.board.settings.boards import for_this_board
 from rainwire.board.supported import Found, check_supported
 from rainwire.link.description import LoggerSettings
 from rainwire.link.port import Port
@@ -93,14 +94,13 @@ def install(
         probe = json.loads(_mpremote(name, "soft-reset", "exec", _PROBE).splitlines()[-1])
         found = Found(*probe)
         machine, micropython, heap = found.machine, found.micropython, found.heap
-        architecture, flash = found.architecture, found.flash
+        architecture = found.architecture
         tell(f"Found {machine}, MicroPython {micropython}.")
         check_supported(found, settings)
-        if settings.source["kind"] == "rp2040" and "RP2040" not in machine:
-            raise ValueError(f'{machine} has no RP2040; set source = "timer" in {config}')
+        settings = for_this_board(settings, machine, found.platform, found.version, tell)
         check_fits(settings, heap, machine)
         files = _files(settings, own_source, architecture)
-        _check_flash(settings, files, flash)
+        _check_flash(settings, files, found.flash)
         tell(f"Copying {len(files) + 1} files, for {architecture or 'bytecode'}.")
         kept_main = _copy(name, files)
     except BaseException:
