@@ -48,7 +48,9 @@ def boot() -> None:
     minder = _Minder(settings["watchdog"], None if port is console else console)
     board = hexlify(machine.unique_id()).decode()
     del settings
-    Supervisor(text, port, board, FOLDER, minder.keep_alive, machine.reset).run()
+    supervisor = Supervisor(text, port, board, FOLDER, minder.keep_alive, machine.reset)
+    del text  # The supervisor has its own copy, and it takes kilobytes.
+    supervisor.run()
     minder.release()
 
 
