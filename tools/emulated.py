@@ -87,12 +87,15 @@ class EmulatedBoard(ABC):
         stop = threading.Event()
 
         def pump() -> None:
-            while not stop.is_set():
-                with suppress(BlockingIOError):
-                    self.send(os.read(board_end, 4096))
-                self.run(0.001)
-                with suppress(BlockingIOError):
-                    del self.received[: os.write(board_end, self.received)]
+            try:
+                while not stop.is_set():
+                    with suppress(BlockingIOError):
+                        self.send(os.read(board_end, 4096))
+                    self.run(0.001)
+                    with suppress(BlockingIOError):
+                        del self.received[: os.write(board_end, self.received)]
+            finally:
+                os.close(board_end)  # If the emulator fails, the host finds the port gone.
 
         thread = threading.Thread(target=pump, daemon=True)
         thread.start()
@@ -101,7 +104,6 @@ class EmulatedBoard(ABC):
         finally:
             stop.set()
             thread.join()
-            os.close(board_end)
             os.close(host_end)
 
 

@@ -27,13 +27,19 @@ function wrap(owner, name, replacement) {
   owner[name] = (...values) => replacement(old, ...values);
 }
 
-// The emulator's wide ADR does not align the program counter, which derails a C switch.
-function mendAdr() {
-  wrap(require(`${emulator}/cortex-m33/execute-thumb32`), 'executeThumb32', (execute, core, at, first, second) => {
+// The emulator's wide ADR does not align the program counter, and it lacks VRINTR, for round().
+function mendInstructions() {
+  const wide = require(`${emulator}/cortex-m33/execute-thumb32`);
+  wrap(wide, 'executeThumb32', (execute, core, at, first, second) => {
     const adds = (first & 0xfbff) === 0xf20f;
-    if (second & 0x8000 || !(adds || (first & 0xfbff) === 0xf2af)) return execute(core, at, first, second);
-    const offset = ((first & 0x400) << 1) | ((second >> 4) & 0x700) | (second & 0xff);
-    core.regs.r[(second >> 8) & 15] = ((at + 4) & ~3) + (adds ? offset : -offset);
+    if (!(second & 0x8000) && (adds || (first & 0xfbff) === 0xf2af)) {
+      const offset = ((first & 0x400) << 1) | ((second >> 4) & 0x700) | (second & 0xff);
+      core.regs.r[(second >> 8) & 15] = ((at + 4) & ~3) + (adds ? offset : -offset);
+    } else if ((first & 0xffbf) === 0xeeb6 && (second & 0x0fd0) === 0x0a40) {
+      const value = core.regs.s[((second & 15) << 1) | ((second >> 5) & 1)];
+      const even = Math.abs(value % 1) === 0.5 ? 2 * Math.round(value / 2) : Math.round(value);
+      core.regs.s[((second >> 12) << 1) | ((first >> 6) & 1)] = even;
+    } else return execute(core, at, first, second);
     return 1;
   });
 }
@@ -197,7 +203,7 @@ function run(nanos) {
 chip.clkSys = HERTZ;
 chip.watchdog.timer.frequency = 1e6;
 chip.watchdog.onWatchdogTrigger = () => report.bites++;
-mendAdr();
+mendInstructions();
 attachSecondCore();
 attachFlash();
 attachPwm();
