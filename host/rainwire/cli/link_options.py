@@ -1,9 +1,15 @@
 """The options of commands that talk to a board."""
 
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
 import click
 
 from rainwire.cli.options import FILE
 from rainwire.link.port import DEFAULT_BAUD
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
 
 baud_option = click.option(
     "--baud",
@@ -24,3 +30,21 @@ timeout_option = click.option(
     metavar="SECONDS",
     help="How long to wait for the board to answer.",
 )
+
+
+def seconds_option(default: float | None, text: str) -> Callable[[_Command], _Command]:
+    return click.option(
+        "--seconds",
+        type=click.FloatRange(0, min_open=True),
+        callback=_finite,
+        default=default,
+        show_default=default is not None,
+        metavar="SECONDS",
+        help=text,
+    )
+
+
+def _finite(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise click.BadParameter(f"{value} is not a length of time")
+    return value

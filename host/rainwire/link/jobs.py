@@ -31,7 +31,11 @@ def statuses(port: Port, patience: float | None = None) -> Iterator[Status]:
         if frames := [frame for frame in decoder.feed(port.read()) if frame.kind == wire.STATUS]:
             yield Status.read(frames[-1])
             heard = time.monotonic()
-    raise Silence(f"no rainwire firmware answers on {port.name}; run `rainwire deploy` first")
+    raise no_firmware(port)
+
+
+def no_firmware(port: Port) -> Silence:
+    return Silence(f"no rainwire firmware answers on {port.name}; run `rainwire deploy` first")
 
 
 def command(port: Port, status: Status, kind: int, sequence: int = 0, payload: bytes = b"") -> None:
