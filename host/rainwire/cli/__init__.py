@@ -14,6 +14,9 @@ _COMMANDS = {
     "Logging": {
         "demo": "Log a simulated drive on a virtual board, verify it and report.",
         "deploy": "Install the firmware and its settings on a board.",
+        "selftest": "Measure a board against what the manual claims.",
+        "monitor": "Show a board's channels live, while it logs.",
+        "calibrate": "Measure a zero or a shunt, and write it into the settings.",
         "record": "Validate and archive what a board sends.",
         "collect": "Add what cards or other archives hold to an archive.",
         "repl": "Stop a board's logger and leave it at the MicroPython prompt.",
