@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from rainwire.board import console
+from rainwire.board import clock, console
 from rainwire.board.firmware import compile_file, compiled_files, main_file, write_files
 from rainwire.board.memory import check_fits, heap_needed
 from rainwire.board.settings.boards import for_this_board
@@ -103,6 +103,8 @@ def install(
         _check_flash(settings, files, found.flash)
         tell(f"Copying {len(files) + 1} files, for {architecture or 'bytecode'}.")
         kept_main = _copy(name, files)
+        if settings.clock:
+            tell(clock.set_clock(settings.clock, lambda code: _mpremote(name, "exec", code)))
     except BaseException:
         # The board is at the prompt, where it logs nothing. The first error is the one to tell.
         with suppress(ValueError), Port(name) as port:

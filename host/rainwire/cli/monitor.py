@@ -81,13 +81,16 @@ def _every(seconds: float, show: Callable[[LiveView], None]) -> Callable[[LiveVi
 def _print_lines(view: LiveView) -> None:
     click.echo(f"{view.seconds:.1f} s | {_heading(view).plain}")
     for channel in view.channels:
-        click.echo(f"  {_figures(channel, 0).plain}")
+        click.echo(f"  {_figures(channel, _name_width(view)).plain}")
+
+
+def _name_width(view: LiveView) -> int:
+    return max(Text(one_line(channel.settings.name)).cell_len for channel in view.channels)
 
 
 def _screen(view: LiveView, console: Console) -> Group:
     lines = [_heading(view)]
-    name_width = max((Text(one_line(c.settings.name)).cell_len for c in view.channels), default=0)
-    figures = [_figures(channel, min(name_width, console.width // 4)) for channel in view.channels]
+    figures = [_figures(c, min(_name_width(view), console.width // 4)) for c in view.channels]
     taken = sum(len(line.wrap(console, console.width)) for line in (*lines, *figures))
     height = min((console.height - 1 - taken) // max(len(figures), 1), _TALLEST_CHART)
     for channel, line in zip(view.channels, figures, strict=True):
