@@ -12,7 +12,7 @@ from rainwire.conditioning import plateaus, spikes
 from rainwire.conditioning.drift import Profile
 from rainwire.conditioning.plateaus import Plateaus, Runs
 from rainwire.conditioning.spikes import Spikes, find_spikes, without
-from rainwire.conditioning.windows import Window, Windows
+from rainwire.conditioning.windows import Window, WindowCutter
 
 _LOST = "its cycles are lost, and --between can pick a sound stretch"
 _WINDOW = 1 << 15
@@ -76,7 +76,7 @@ class Inspector:
     """Takes a signal in blocks, in fixed memory. No result depends on where they end."""
 
     def __init__(self, most_held: int = _WINDOW) -> None:
-        self._windows = Windows(max(spikes.REACH, plateaus.REACH), min(most_held, _WINDOW))
+        self._windows = WindowCutter(max(spikes.REACH, plateaus.REACH), min(most_held, _WINDOW))
         self._profile, self._plateaus = Profile(), Plateaus()
         self._spikes, self._values = find_spikes(np.zeros(0)), np.zeros(0)
         # How many lesser spikes are no longer kept.

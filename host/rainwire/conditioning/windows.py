@@ -16,7 +16,7 @@ class Window(NamedTuple):
     centre: slice
 
 
-class Windows:
+class WindowCutter:
     """Cuts rows into windows, with `reach` more rows on either side of a centre if there are any.
 
     Centres are `size` rows long, so no result depends on how the rows came in blocks.

@@ -1,4 +1,4 @@
-"""A from-to matrix as other tools export it: a square table of text, perhaps with class labels."""
+"""A matrix as other tools export it: a table of text, perhaps with class labels."""
 
 import csv
 import math
@@ -72,14 +72,33 @@ def read_matrix(path: Path, options: ReadOptions, classes: int | None = None) ->
         if not np.allclose(np.sort(across), np.sort(down), rtol=0, atol=np.ptp(down) / 1e4):
             raise ValueError(
                 f"{path} has other labels on its rows than on its columns, so it is no from-to "
-                "matrix; a range-mean matrix cannot be reconstructed. For its damage, list it in "
-                "columns headed range, mean and cycles"
+                "matrix; a range-mean matrix cannot be reconstructed. For its damage, name its "
+                "rows and columns in the corner, as in range/mean"
             )
     labels = down if across is None else across
     if labels is not None and (across is None or down is None):
         cycles = cycles[np.ix_(np.argsort(labels), np.argsort(labels))]
     labels = None if labels is None else np.sort(labels)
     return MatrixTable(cycles, labels, _grouped_field(body), label_row, label_column)
+
+
+def read_range_mean(path: Path, options: ReadOptions) -> dict[str, Floats] | None:
+    """Return a column for each quantity and for "cycles", if the corner is such as `range/mean`."""
+    try:
+        rows = _rows(path, _lines(path, options.encoding), options.delimiter)
+    except ValueError:
+        return None
+    names = re.findall("range|amplitude|mean", rows[0][0].lower())
+    if len(names) != 2 or names.count("mean") != 1 or min(len(rows), len(rows[0])) < 2:
+        return None
+    down, across = (list(map(_label, own)) for own in ([r[0] for r in rows[1:]], rows[0][1:]))
+    if np.isnan(across).any():
+        return None
+    if grouped := _grouped_field(body := [row[1:] for row in rows[1:]]):
+        raise ValueError(f"{path} has {grouped!r} cycles in a cell; save it without separators")
+    cycles = np.array([[_number(field or "0") for field in row] for row in body])
+    places = (own.ravel() for own in np.meshgrid(down, across, indexing="ij"))
+    return dict(zip(names, places, strict=True)) | {"cycles": cycles.ravel()}
 
 
 def evenly_spaced(labels: Floats) -> bool:

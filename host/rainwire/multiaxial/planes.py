@@ -115,9 +115,10 @@ def critical_planes(
     gating = Gating(material, load, worst.model, worst.angle, worst.tilt)
     if worst.damage and (wider := gating.settling_gate(gate, worst.damage)):
         settled = search_with(wider).critical()
-        if settled.damage * MATTERS < worst.damage:
+        if (left := settled.damage / worst.damage) * MATTERS < 1:
+            share = f"{1 - left:.0%}" if left > 0.01 else "over 99%"
             notes.append(
-                f"swings below {wider:g} MPa do {1 - settled.damage / worst.damage:.0%} of the "
+                f"swings below {wider:g} MPa do {share} of the "
                 f"damage; if they are noise, with --gate {wider:g} the life is "
                 f"{settled.repeats:.4g} repeats"
             )

@@ -133,10 +133,10 @@ def path_figure(view: PathView, place: int) -> Figure:
         interpolation="none",
         aspect="auto",
         cmap="Greys",
-        norm=LogNorm(0.1, 30 * view.cells.max()),
+        norm=LogNorm(0.2, 60 * view.cells.max()),
         zorder=1,
     )
-    axes.plot(*view.line.T, color=line_style(place)[0], linewidth=0.5, clip_on=False)
+    axes.plot(*view.line.T, color=line_style(place)[0], linewidth=0.7, clip_on=False)
     axes.set(xlabel=label(*view.channels[0]), ylabel=label(*view.channels[1]))
     axes.locator_params(nbins=5)
     return figure

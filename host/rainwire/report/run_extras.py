@@ -14,10 +14,10 @@ from rainwire.sources.archived import opened_run
 from rainwire.sources.loading import load_counts, stream_points
 from rainwire.sources.selection import Selection
 
-_MOST_AXES, _CELLS, _DRAWN_ROWS = 4, 96, 600
-# Each step of a path marks the cells at this many places along it.
-_ALONG = 8
-_ROWS_AT_ONCE = 1 << 16
+_MOST_AXES, _CELLS, _DRAWN_ROWS = 4, 96, 120
+# Each step of a path marks the cells at so many places along it: fewer, if the path is long.
+_ALONG, _MOST_MARKS = (2, _CELLS), 20_000_000
+_ROWS_AT_ONCE = 1 << 13
 
 
 def with_extras(subject: Subject, selection: Selection) -> Subject:
@@ -63,6 +63,7 @@ def _views(path: GroupPath) -> list[PathView]:
     values, views = path.values, []
     if len(values) < 2:
         return []
+    places = int(np.clip(_MOST_MARKS // len(values), *_ALONG))
     low, spread = values.min(axis=0), np.ptp(values, axis=0)
     spread[spread == 0] = 1
     for pair in map(list, combinations(range(min(values.shape[1], _MOST_AXES)), 2)):
@@ -70,7 +71,7 @@ def _views(path: GroupPath) -> list[PathView]:
         cells = np.zeros(_CELLS**2)
         for start in range(0, len(unit) - 1, _ROWS_AT_ONCE):
             part = unit[start : start + _ROWS_AT_ONCE + 1]
-            along = np.linspace(part[:-1], part[1:], _ALONG).reshape(-1, 2)
+            along = np.linspace(part[:-1], part[1:], places).reshape(-1, 2)
             across, up = np.minimum(along * _CELLS, _CELLS - 1).astype(np.int64).T
             cells += np.bincount(up * _CELLS + across, minlength=_CELLS**2)
         farthest = int(((unit - unit.mean(axis=0)) ** 2).sum(axis=1).argmax())

@@ -22,7 +22,7 @@ from rainwire.sources.what_if import ZERO_FIRST, Remedies
 
 
 @dataclass(frozen=True)
-class _Found:
+class _Draft:
     """A channel's damage, and what its doubts are worked out from."""
 
     channel: ChannelDamage
@@ -73,7 +73,7 @@ def assess_signals(path: Path, selection: Selection, assessor: Assessor) -> list
         if assessor.rules.mean_stress and kind is not Kind.SAVED_COUNT and _offset(fine.channel):
             remedies.for_offset(name)
 
-    def again(other: Selection, names: tuple[str, ...]) -> dict[str, _Found]:
+    def again(other: Selection, names: tuple[str, ...]) -> dict[str, _Draft]:
         return _counted(path, replace(other, channels=names), assessor.plain)
 
     for option, name, other in remedies.tried(again):
@@ -113,7 +113,7 @@ def _counting_notes(
     return notes
 
 
-def _counted(path: Path, selection: Selection, assessor: Assessor) -> dict[str, _Found]:
+def _counted(path: Path, selection: Selection, assessor: Assessor) -> dict[str, _Draft]:
     kind, exact = kind_of(path, selection), assessor.rules.exact
     if not exact and (selection.counting_flags or kind is Kind.SAVED_COUNT):
         return _in_classes(path, selection, assessor)
@@ -122,12 +122,12 @@ def _counted(path: Path, selection: Selection, assessor: Assessor) -> dict[str, 
     return _at_own_values(path, selection, assessor)
 
 
-def _of_archive(path: Path, selection: Selection, assessor: Assessor) -> dict[str, _Found]:
+def _of_archive(path: Path, selection: Selection, assessor: Assessor) -> dict[str, _Draft]:
     """Use a channel's points if all are there, and else the board's count, which has them all."""
     from rainwire.archive.points import Damaged
     from rainwire.sources.archived import whole_channels
 
-    found: dict[str, _Found] = {}
+    found: dict[str, _Draft] = {}
     for name, whole in whole_channels(path, selection).items():
         alone, exact = replace(selection, channels=(name,)), assessor.rules.exact
         try:
@@ -151,11 +151,11 @@ def _of_archive(path: Path, selection: Selection, assessor: Assessor) -> dict[st
     return found
 
 
-def _in_classes(path: Path, selection: Selection, assessor: Assessor) -> dict[str, _Found]:
-    found: dict[str, _Found] = {}
+def _in_classes(path: Path, selection: Selection, assessor: Assessor) -> dict[str, _Draft]:
+    found: dict[str, _Draft] = {}
     for count in load_counts(path, selection):
         with _naming(count.name, path):
-            own = _Found(assessor.of_count(count), count.rainflow.samples)
+            own = _Draft(assessor.of_count(count), count.rainflow.samples)
         # Channels of a saved count may share a name.
         found[count.name if count.name not in found else f"{count.name}\0{len(found)}"] = own
     return found
@@ -172,7 +172,7 @@ class _NamedSum:
             self.summation.add(index, values)
 
 
-def _at_own_values(path: Path, selection: Selection, assessor: Assessor) -> dict[str, _Found]:
+def _at_own_values(path: Path, selection: Selection, assessor: Assessor) -> dict[str, _Draft]:
     def sink(name: str, unit: str) -> _NamedSum:
         return _NamedSum(path, name, assessor.summation(name, unit))
 
@@ -185,7 +185,7 @@ def _at_own_values(path: Path, selection: Selection, assessor: Assessor) -> dict
                 own.name, own.unit, own.valid_seconds, list(own.notes), summed, counting
             )
             channel = assessor.completed(channel, own.valid_share)
-        found[own.name] = _Found(channel, own.samples, own.rate, tuple(each.suspects))
+        found[own.name] = _Draft(channel, own.samples, own.rate, tuple(each.suspects))
     return found
 
 

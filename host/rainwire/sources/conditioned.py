@@ -12,7 +12,7 @@ from rainwire.conditioning import spikes
 from rainwire.conditioning.filters import Filter
 from rainwire.conditioning.inspection import Inspector, Suspect, without_spikes
 from rainwire.conditioning.steps import Conditioning, Level
-from rainwire.conditioning.windows import Window, Windows
+from rainwire.conditioning.windows import Window, WindowCutter
 from rainwire.files.recording import Recording
 from rainwire.files.timebase import block_rows
 from rainwire.sources import done
@@ -237,7 +237,7 @@ class ConditionedRecording(Recording):
 
 def _windows(blocks: Timed, width: int, reach: int) -> Iterator[tuple[Floats | None, Window]]:
     """Yield windows of `width` columns, each after its rows' times."""
-    windows = Windows(reach, block_rows(width))
+    windows = WindowCutter(reach, block_rows(width))
 
     def timed(window: Window) -> tuple[Floats | None, Window]:
         return window.columns[width] if window.columns[width:] else None, window

@@ -11,7 +11,7 @@ from rainwire.conditioning import point_spikes
 from rainwire.conditioning.drift import Profile
 from rainwire.conditioning.inspection import Suspect
 from rainwire.conditioning.steps import Level
-from rainwire.conditioning.windows import Window, Windows
+from rainwire.conditioning.windows import Window, WindowCutter
 from rainwire.counting.channels import ChannelPoints
 from rainwire.counting.gate import Gate
 from rainwire.link.description import ChannelSettings
@@ -137,7 +137,7 @@ class RunPoints:
 
     def _despiked(self) -> Batches:
         """Yield the selected points, and find their spikes, which stay unless they are to go."""
-        windows, self._spikes = Windows(point_spikes.REACH, _WINDOW), None
+        windows, self._spikes = WindowCutter(point_spikes.REACH, _WINDOW), None
         highest = 0.0
 
         def each() -> Iterator[Window]:

@@ -3,7 +3,7 @@
 import csv
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -15,6 +15,7 @@ from rainwire.basics.matching import pick_channels, plain_name
 from rainwire.counting.rainflow import Rainflow
 from rainwire.files import open_recording
 from rainwire.files.formats import first_bytes
+from rainwire.files.matrix import read_range_mean
 from rainwire.files.names import split_heading
 from rainwire.life.spectrum import ResidueRule, Spectrum, load_spectrum, residue_values
 from rainwire.sources.cycle_columns import cycle_columns
@@ -24,6 +25,8 @@ from rainwire.sources.selection import Selection
 Columns = Mapping[str, Reals]
 
 _ROWS_AT_ONCE = 1 << 15
+# A smaller square of numbers with no labels and something on its diagonal is a recording.
+_LEAST_BARE = 8
 _TEXT = ("channel", "unit")
 
 
@@ -95,17 +98,28 @@ def plain_table(path: Path, selection: Selection) -> CycleTable:
             cycles = _spectrum(path, dict(zip(names, block, strict=True)), roles)
             yield TableRows("load", recording.unit(load), cycles)
 
-    columns = ", ".join(f"{role} from {name!r}" for role, name in roles.items())
-    note = f"read as a spectrum: {columns}; if they are signals, pick them with --channel"
+    columns = ", ".join(map(repr, names))
+    note = f"read as a spectrum of {columns}; if those are signals, pick them with --channel"
     return CycleTable(rows(), note, _has_means(roles))
 
 
 def bare_matrix(path: Path, selection: Selection) -> CycleTable | None:
-    """Open a square table of cycles from rows to columns, unless its headings are a spectrum's."""
+    """Open a from-to or a range-mean matrix, unless its headings are a spectrum's."""
     line = first_bytes(path, 4096).decode("utf-8-sig", "replace").partition("\n")[0]
     if cycle_columns([split_heading(cell.strip('" \r'))[0] for cell in re.split("[,;\t]", line)]):
         return None
+    if not selection.channels and (cells := read_range_mean(path, selection.reading)):
+        size = "range" if "range" in cells else "amplitude"
+        steps = np.diff(np.unique(cells[size])) * (1 if size == "range" else 2)
+        # A range may be half a step more than its label, so each end a quarter.
+        width = float(steps.max(initial=0.0)) / 2 or None
+        rows = TableRows("load", "", _spectrum(path, cells, {key: key for key in cells}), width)
+        down, across, _ = cells
+        note = f"read as a matrix with the {down} in rows and the {across} in columns"
+        return CycleTable(iter([rows]), note)
     if (table := matrix_table(path, selection, None)) is None:
+        return None
+    if table.labels is None and len(table.cycles) < _LEAST_BARE and table.cycles.diagonal().any():
         return None
     (low, high), scale = matrix_limits(path, table, selection)
     classes = len(table.cycles)
@@ -160,7 +174,10 @@ def _own_rows(
 
 
 def _spectrum(path: Path, columns: Columns, roles: dict[str, str]) -> Spectrum:
-    values = {role: columns[name].astype(np.float64) for role, name in roles.items()}
+    try:
+        values = {role: columns[name].astype(np.float64) for role, name in roles.items()}
+    except ValueError as error:
+        raise ValueError(f"cannot read {path} as a table of cycles: {error}") from error
     for role, own in values.items():
         signed = role in ("mean", "from", "to")
         if len(bad := own[~(np.isfinite(own) & (signed | (own >= 0)))]):
@@ -207,8 +224,12 @@ def _text_blocks(path: Path, headings: list[str], delimiter: str) -> Iterator[Co
             raise ValueError(f"cannot read {path} as a table of cycles: {error}") from error
 
 
-def _numbers(cells: tuple[str, ...], delimiter: str) -> list[float]:
-    return [float(cell if delimiter == "," else cell.replace(",", ".")) for cell in cells]
+def _numbers(cells: tuple[str, ...], delimiter: str) -> Sequence[float | str]:
+    """Return the numbers, or the cells as they are if they are remarks."""
+    try:
+        return [float(cell if delimiter == "," else cell.replace(",", ".")) for cell in cells]
+    except ValueError:
+        return cells
 
 
 def _parquet(path: Path) -> tuple[list[str], Iterator[Columns]]:

@@ -104,6 +104,9 @@ def test_an_offset_that_flatters_the_means_is_told(damage):
         "range,cycles\n200,1000\n100,32000\n",
         "Block;Stress range [MPa];Mean;Count\n1;200,0;0;999,5\n2;100,0;0;32000\n3;200,0;0;0,5\n",
         "cycles\tmin\tmax\n1000\t-100\t100\n32000\t0\t100\n",
+        "range/mean,-10,0,40\n100,0,30000,2000\n200,1000,,0\n",
+        "mean \\ amplitude;50;100\n0;32000;1000\n",
+        "channel,range,cycles,remark\na,200,1000,kerbs\na,100,32000,cobbles\n",
         ",-100,0,100\n-100,0,32000,0\n0,0,0,0\n100,1000,0,0\n",
     ],
 )
@@ -123,6 +126,8 @@ def test_what_a_table_cannot_do_is_refused_or_told(damage, cli):
     cli("damage", "table.csv", "--despike").assert_refused("--despike")
     Path("table.csv").write_text("range,cycles\n1,-5\n2,3\n")
     cli("damage", "table.csv").assert_refused("'cycles'", "-5")
+    Path("tiny.csv").write_text("1;2\n3;4\n")
+    assert len(cli("damage", "tiny.csv", "--json").json["channels"]) == 2
     Path("log.csv").write_text("time,cycles,amplitude\n0,1,5\n1,7,6\n2,2,5\n3,9,4\n")
     assert cli("damage", "log.csv", "--json").json["channels"][-1]["name"] == "amplitude"
 
