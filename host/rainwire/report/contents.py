@@ -112,7 +112,8 @@ def build_report(
         raise ValueError(
             f"--against checks one archive, but the sources include {kinds.count(Kind.ARCHIVE)}"
         )
-    opened = [_open(*pair, selection, against) for pair in zip(paths, kinds, strict=True)]
+    slope = assessor.curve.slope
+    opened = [_open(*pair, selection, against, slope) for pair in zip(paths, kinds, strict=True)]
     subjects, labels = _in_shared_classes(opened, selection), _labels(paths)
     matched: dict[_Key, Comparison] = {}
     for place, subject in enumerate(subjects):
@@ -129,11 +130,13 @@ def build_report(
     return Report(subjects, labels, list(matched.values()), assessor)
 
 
-def _open(path: Path, kind: Kind, selection: Selection, against: Path | None) -> Subject | Surveyed:
+def _open(
+    path: Path, kind: Kind, selection: Selection, against: Path | None, slope: float
+) -> Subject | Surveyed:
     if kind is Kind.RECORDING:
         return Surveyed(path, selection)
     if kind is Kind.ARCHIVE:
-        return with_extras(read_archive(path, selection, against), selection)
+        return with_extras(read_archive(path, selection, against, slope), selection)
     return Subject(path, kind, [SubjectChannel(count) for count in load_counts(path, selection)])
 
 

@@ -27,6 +27,8 @@ def _subject_document(subject: Subject) -> dict[str, Any]:
         "state": verification.state if verification else None,
         "findings": [asdict(s) for s in verification.findings] if verification else [],
         "events": [asdict(event) for event in verification.events] if verification else [],
+        "shares": verification.shares if verification else None,
+        **(subject.trips.document() if subject.trips else {}),
         "samples": subject.samples,
         "points": subject.points,
         "reduction": subject.reduction,

@@ -10,12 +10,13 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from rainwire.archive.reader import Event
+from rainwire.archive.events import UNITS, Event, plain_date, rarest_first
+from rainwire.archive.stretches import percent
 from rainwire.counting.classes import class_digits
 from rainwire.files import progress
 from rainwire.files.atomic import check_target, whole_file
 from rainwire.life.wording import rule_words
-from rainwire.report import damage_figures, figures
+from rainwire.report import damage_figures, figures, trip_figures
 from rainwire.report.comparison import Comparison
 from rainwire.report.contents import Report
 from rainwire.report.svg import Inliner, page_style
@@ -53,9 +54,16 @@ def write_report(report: Report, path: Path, title: str | None = None, remark: s
         ratio=_ratio,
         duration=_duration,
         totals=_totals,
+        percent=percent,
+        date=plain_date,
+        rarest_first=rarest_first,
     )
     environment.globals.update(
-        figures=figures, damage_figures=damage_figures, svg=Inliner(), most_rows=_MOST_ROWS
+        figures=figures,
+        damage_figures=damage_figures,
+        trip_figures=trip_figures,
+        svg=Inliner(),
+        most_rows=_MOST_ROWS,
     )
     alone = len(report.subjects) == 1
     with page_style():
@@ -126,5 +134,5 @@ def _duration(seconds: float | None) -> str:
 def _totals(events: list[Event]) -> Counter[str]:
     totals: Counter[str] = Counter()
     for event in events:
-        totals[event.kind] += event.amount
+        totals[event.kind] += event.amount if event.kind in UNITS else event.times
     return totals

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from rainwire.archive.reader import Event, Stretch
 from rainwire.archive.recount import State
+from rainwire.archive.stretches import shares, worst_first
+from rainwire.archive.trip_damage import Breakdown
 from rainwire.basics.arrays import Floats
 from rainwire.counting.channels import ChannelCount
 from rainwire.report.trace import Trace
@@ -46,8 +48,12 @@ class Verification:
     @property
     def findings(self) -> list[Stretch]:
         """The stretches that are not verified, the worst first."""
-        found = [s for s in self.stretches + self.compared if s.state is not State.VERIFIED]
-        return sorted(found, key=lambda stretch: -list(State).index(stretch.state))
+        return worst_first(self.stretches + self.compared)
+
+    @property
+    def shares(self) -> dict[State, float | None]:
+        """The share of the channels' samples in each state."""
+        return shares(self.stretches, list({s.channel for s in self.stretches} - {*self.groups}))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +72,7 @@ class PathView:
 
 @dataclass(frozen=True)
 class Subject:
-    """`settings` are named texts. Only an archive has a `run`, a `verification` and `paths`."""
+    """`settings` are named texts. Only an archive has a `run`, and the fields after its `rate`."""
 
     path: Path
     kind: Kind
@@ -76,6 +82,7 @@ class Subject:
     rate: float | None = None
     verification: Verification | None = None
     paths: dict[str, list[PathView]] = field(default_factory=dict, kw_only=True)
+    trips: Breakdown | None = field(default=None, kw_only=True)
 
     @property
     def samples(self) -> int | None:
