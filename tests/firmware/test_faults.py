@@ -6,13 +6,14 @@ from collections import Counter
 import pytest
 
 from rainwire.archive import schema
-from support.faults import Schedule
+from support.schedule import Schedule
 
 BATCHES = 8
 EVERY_FAULT = {
     *("flip", "lose", "repeat", "insert", "stalled_until", "away_until", "overrun"),
     *("host killed", "killed in a transaction", "power cut", "torn write", "cut while starting"),
-    *("verified", "counts only", "unconfirmed"),
+    *("suspend", "other host", "card stalled", "card full", "card pulled", "torn sector"),
+    *("collected", "missing", "whole alone", "verified", "counts only", "unconfirmed"),
 }
 
 
