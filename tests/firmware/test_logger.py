@@ -332,3 +332,22 @@ def test_the_millisecond_clock_wraps_unnoticed(tmp_path):
     with rainwire.open_archive(bench.finish()) as archive:
         assert archive.run().count("a") == expected(samples[:, 0])
         assert states(archive.run()) in ([State.VERIFIED] * 5, [State.VERIFIED] * 6)
+
+
+def test_a_snapshot_that_waits_while_a_cell_passes_16_bits_is_still_right(tmp_path):
+    settings = settings_for(1, classes=64, gate=0, block=4096, snapshot_ms=100, outbox=2048)
+    bench, swings = Bench(tmp_path, settings), np.array([[21000], [45000]] * 40000)
+    signal = [white(5000)[:, :1], swings]
+    bench.log(np.vstack(signal))
+    bench.connect()
+    for more in (swings, np.vstack([swings, swings])):
+        bench.until(lambda: not bench.logger.counts.writer.active)
+        bench.until(lambda: bench.logger.counts.writer.active)
+        bench.port.room = 0  # The link stands still in the middle of a snapshot.
+        bench.log(more)
+        signal.append(more)
+        bench.port.room = 1 << 30
+    with rainwire.open_archive(bench.finish()) as archive:
+        assert bench.logger.counts.writer._cells.itemsize == 2
+        assert State.MISMATCH not in states(archive.run())
+        assert archive.run().count("a") == rainwire.count(np.vstack(signal)[:, 0], 64, LIMITS, 0)

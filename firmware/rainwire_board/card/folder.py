@@ -23,6 +23,8 @@ class FolderStore(Store):
             numbers = [name[2:8] for name in names if name[:2] + name[8:] == "RW.RWL"]
             newest = max([0] + [int(number) for number in numbers if number.isdigit()])
             path = folder + "/RW%06d.RWL" % (newest + 1)  # noqa: UP031
+            if newest == 999_999:
+                raise OSError
             # Appending can spoil nothing, should another board have taken the name just now.
             with open(path, "ab") as file:
                 if file.tell():
