@@ -119,7 +119,7 @@ class Supervisor:
             return request
         text = loader.take_line()
         settings = json.loads(text)
-        if settings.get("job") != "play":
+        if settings.get("job") not in ("play", "selftest"):
             del loader, settings
             return self._log(describe(self._board, text), None)
         del text
@@ -127,6 +127,8 @@ class Supervisor:
 
         kept = unloading.loaded()
         try:
+            if settings["job"] == "selftest":
+                return self._test(settings, loader)
             if not self._held:
                 unloading.learn_names(unloading.PLAYER_MODULES, kept)
                 self._keep_alive()
@@ -134,6 +136,12 @@ class Supervisor:
         finally:
             del settings, loader
             unloading.unload(kept)
+
+    def _test(self, job: "dict[str, Any]", loader: Loader) -> int:
+        from rainwire_board.selftest import OUTBOX_BYTES, SelfTest
+
+        link, feed = self._link(OUTBOX_BYTES), self._keep_alive
+        return self._serve(SelfTest(job, loader.job, link, self._description, self._folder, feed))
 
     def _play(self, settings: "dict[str, Any]", loader: Loader) -> int:
         from rainwire_board.player.job import make_player

@@ -53,7 +53,7 @@ class Logger(Task):
         self._samples = zeros("H", self._block * len(self._lanes))
         self._ends_with_run = settings.get("once", False)
         self._is_job = settings["source"]["kind"] == "link"
-        self._watchers = make_watchers(settings, link, source, counts.events)
+        self._watchers = make_watchers(settings, link, source, counts)
         if settings["source"]["kind"] != "own":
             del settings["channels"]  # They take kilobytes, and only a user's source may want them.
         checkpoints, backlog = recover(folder, counts, feed) if folder else (None, Backlog([]))

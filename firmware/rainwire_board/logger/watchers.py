@@ -6,7 +6,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from rainwire_board.link import Link
-    from rainwire_board.logger.events import Events
+    from rainwire_board.logger.counts import Counts
     from rainwire_board.sources import Source
 
 
@@ -27,10 +27,11 @@ class Watcher:
 
 
 def make_watchers(
-    settings: "dict[str, Any]", link: "Link", source: "Source", events: "Events"
+    settings: "dict[str, Any]", link: "Link", source: "Source", counts: "Counts"
 ) -> list[Watcher]:
     """Return the watchers that the settings call for. Code takes heap, so import only those."""
     from rainwire_board.logger.health import Health
+    from rainwire_board.logger.meter import Meter
 
-    watchers: list[Watcher] = [Health(settings, events, source.raw)]
-    return watchers
+    health = Health(settings, counts.events, source.raw)
+    return [health, Meter(settings, link, counts.payload, source.raw, health.fault)]
