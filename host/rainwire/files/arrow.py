@@ -28,3 +28,17 @@ def as_numpy(column: Any) -> Reals:
             values = np.where(bits[rows], values, np.nan)
         parts.append(values)
     return np.concatenate(parts)
+
+
+def all_have_digits(column: Any) -> bool:
+    """Tell whether each text of a column has a digit. Most begin with one, and that is quick."""
+    for chunk in filter(len, column.chunks):
+        _, offsets, data = chunk.buffers()
+        bounds = np.frombuffer(offsets, np.int32)[chunk.offset : chunk.offset + len(chunk) + 1]
+        if not np.diff(bounds).all():
+            return False
+        codes = np.frombuffer(data, np.uint8, bounds[-1])
+        begins = codes[bounds[:-1]] - ord("0") < 10
+        if not (begins.all() or np.logical_or.reduceat(codes - ord("0") < 10, bounds[:-1]).all()):
+            return False
+    return True

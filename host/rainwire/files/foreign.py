@@ -30,7 +30,7 @@ _STARTS = {
         "the list of channels of a HAWC2 result; give the .dat beside it, written as hawc_ascii"
     ),
     rb"(?s)@\0{7}..\0\0...\0\0{20}": _MOTEC,
-    rb"LOGG": f"a Vector BLF log of raw CAN frames; {_CAN}",
+    rb"(?s)LOGG.\0\0\0": f"a Vector BLF log of raw CAN frames; {_CAN}",
     rb"date .*\s+base (?:hex|dec) +timestamps": f"a Vector ASC log of raw CAN frames; {_CAN}",
     rb"\(\d+\.\d+\) \w+ [0-9A-F]+#": f"a candump log of raw CAN frames; {_CAN}",
     rb"\|imc3,": "in imc's format imc3; save it from FAMOS in the format imc2, or as CSV",

@@ -43,7 +43,10 @@ _FORMATS = {
     "dewesoft": _Format("Dewesoft", rb"MULTI_STREAM_FILE", (".d7d", ".dxd", ".d7z", ".dxz")),
     "imc": _Format("imc", rb"\|CF,\s*\d"),
     "dac": _Format("nCode DAC"),
-    "uff": _Format("UFF", rb"(?:\xef\xbb\xbf)?\s* {4}-1 *\r?\n {2,4}\d{2,4}(?:b| *\r?\n| {9})"),
+    # A column of whole numbers may begin like UFF, but its third line is a number as well.
+    "uff": _Format(
+        "UFF", rb"(?:\xef\xbb\xbf)?\s* {4}-1 *\r?\n {2,4}\d{2,4}(?:b| *\r?\n(?![ \d-]{6}\r?\n))"
+    ),
 }
 # rainwire's own tables of cycles or of matrix cells have these, and one of the others.
 _CYCLE_COLUMNS, _CYCLE_PLACES = (

@@ -9,6 +9,7 @@ import numpy as np
 
 from rainwire.basics.arrays import Reals
 from rainwire.files import clock
+from rainwire.files.names import is_unit
 
 _COUNTED = "sample|record|rec|row|scan|point|frame|packet|step|seq|sequence"
 _COUNTER = re.compile(
@@ -65,9 +66,11 @@ def lists_cycles(columns: Sequence[Candidate]) -> bool:
 def named_role(column: Candidate) -> Role:
     """Return the role that a column's heading gives it, where its values bear that out."""
     name, unit, head = column.name.casefold(), column.unit.casefold(), column.head
+    if "/" in unit and is_unit(column.unit):
+        return Role.LOAD  # whatever its name, as with `Tempo [km/h]`
     if clock.is_surely_time(name) or clock.counts_days(name, unit, head):
         return Role.TIME
-    if name and clock.hints_at_time(name, unit) and clock.rises(head):
+    if clock.hints_at_time(name, unit) and clock.rises(head):
         # T1 may as well be a temperature that is going up.
         doubtful = not unit and re.fullmatch(r"t\d", name)
         return Role.CLOCK if not doubtful or clock.is_steady(head) else Role.LOAD
@@ -79,7 +82,7 @@ def named_role(column: Candidate) -> Role:
         return Role.COUNTER if is_whole(head) and counts else Role.LOAD
     if unit in _COUNTER_UNITS and is_whole(head) and _counts_up(head):
         return Role.COUNTER
-    if _CALENDAR.fullmatch(name) and is_whole(head):
+    if name in ("date", "datum") or (_CALENDAR.fullmatch(name) and is_whole(head)):
         return Role.COUNTER
     if _TALLY.search(unit if unit.strip("-") else name):
         steps = clock.steps_of(head)

@@ -67,8 +67,15 @@ def _sheets(path: Path, formulas: bool) -> Iterator[Sequence[Any]]:
 
 def _rows(sheet: Any) -> Rows:
     """Return the rows that hold anything, by their numbers."""
-    rows = enumerate(islice(sheet.iter_rows(values_only=True), _MOST_ROWS), 1)
-    return {number: row for number, row in rows if row.count(None) < len(row)}
+    rows = {}
+    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        if number > _MOST_ROWS:
+            raise ValueError(
+                f"sheet {sheet.title!r} has more rows than Excel allows; save it as CSV"
+            )
+        if row.count(None) < len(row):
+            rows[number] = row
+    return rows
 
 
 def _uncalculated(path: Path, title: str, rows: Rows) -> set[int]:

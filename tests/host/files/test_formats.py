@@ -43,7 +43,7 @@ def table_of(recording):
         ("ecu.mf4", 33, 124, 10, "ASAM.M.SCALAR.SBYTE.IDENTICAL.DISCRETE", "hours", 0),
         ("campbell-toa5.dat", 12, 57, 1 / 86400, "AirT_Min", "Deg C", 2.432),
         ("mts-blocks.dat", 2, 510, 512, "Channel 1 Force", "kgf", -4.1995568),
-        ("instron-german.csv", 6, 14522, 768, "Temperatur", "˚C", 21.14013),
+        ("instron-german.csv", 5, 14522, 768, "Temperatur", "˚C", 21.14013),
     ],
 )
 def test_instruments_files(name, channels, rows, rate, channel, unit, first):
@@ -61,7 +61,7 @@ def test_instruments_files(name, channels, rows, rate, channel, unit, first):
         ("bridge-strain.txt", {"sep": " ", "comment": "#", "header": None}, slice(1, None)),
         ("waves-with-gaps.dat", {"sep": r"\s+", "header": None}, slice(1, None)),
         ("damper-travel.csv", {}, slice(1, None)),
-        ("instron-german.csv", {"sep": ";", "decimal": ","}, [4, 6, 7, 8, 9, 10]),
+        ("instron-german.csv", {"sep": ";", "decimal": ","}, slice(6, 11)),
         ("campbell-toa5.dat", {"skiprows": [0, 2, 3], "na_values": "NAN"}, slice(1, None)),
     ],
 )

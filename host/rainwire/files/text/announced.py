@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 from rainwire.files import clock
@@ -36,6 +36,7 @@ def announced_header(lines: Sequence[Line], path: Path) -> Header | None:
     readers = [_labview, _catman_text, _catman_sheet, _toa5, _rigol, _tektronix, _fedem]
     if not lines:
         return None
+    _resaved_uff(lines)
     return next(filter(None, (read(lines) for read in readers)), None) or _hawc2(lines, path)
 
 
@@ -133,18 +134,29 @@ def _toa5(lines: Sequence[Line]) -> Header | None:
 
 def _rigol(lines: Sequence[Line]) -> Header | None:
     """The names end in `Start, Increment`, with their values below, or in `t0 =` and `tInc =`."""
-    names, width = lines[0], len(trimmed(lines[0].cells)) - 2
-    ending = " ".join(names.filled[-2:])
-    if ending == "Start Increment" and len(lines) > 1 and lines[1].cells[0] == "Sequence":
-        header = _header("Rigol CSV", lines, lines[1].number + 1, names, lines[1])
-        header.rates = [clock.rate_from(_number(lines[1].filled[-1]))]
-    elif ending.startswith("t0 =") and (rate := rate_in(names.filled[-1], ".")):
-        header = _header("Rigol CSV", lines, names.number + 1, names, None)
-        header.rates = [rate.hertz]
-    else:
-        return None
-    header.headings = header.headings[:width]
-    return header
+    for names, below in pairwise(lines[:20]):
+        ending = " ".join(names.filled[-2:]).casefold()
+        if ending == "start increment" and (step := _number("".join(below.filled[-1:]))):
+            header = _header("Rigol CSV", lines, below.number + 1, names, below)
+            header.rates = [clock.rate_from(step)]
+        elif ending.startswith("t0 =") and (rate := rate_in(names.filled[-1], ".")):
+            header = _header("Rigol CSV", lines, names.number + 1, names, None)
+            header.rates = [rate.hertz]
+        else:
+            continue
+        header.headings = header.headings[:-2]
+        rows = [line for line in lines if line.number >= header.first_line]
+        return header if rows and len(trimmed(rows[0].cells)) == len(header.headings) else None
+    return None
+
+
+def _resaved_uff(lines: Sequence[Line]) -> None:
+    """UFF has its own reader, which counts columns. It gets here only if an editor changed it."""
+    top = [" ".join(line.filled) for line in lines[:3]]
+    if len(top) == 3 and top[0] == "-1" and top[1] in ("58", "151", "164") and not is_value(top[2]):
+        raise ValueError(
+            "it is UFF in another encoding or layout; give the file as it was exported"
+        )
 
 
 def _tektronix(lines: Sequence[Line]) -> Header | None:

@@ -73,11 +73,11 @@ def _guess(head: bytes) -> str:
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return LEGACY
-    return "utf-8"
+    # Text in a code page is seldom valid UTF-8 by chance, so a stray byte does not outweigh that.
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    invalid = text.count("\ufffd") - head.count("\ufffd".encode())
+    letters = len(text) - len(text.encode("ascii", "ignore")) - invalid
+    return LEGACY if invalid and letters <= invalid else "utf-8"
 
 
 def _line_feeds(data: bytes) -> bytes:

@@ -14,6 +14,8 @@ from rainwire.files.text.headings import Namer, Naming
 from rainwire.files.text.stamps import is_stamp
 
 _RULER = re.compile(r"[-=_*~+|:]{3,}")
+# Words, and no number among them, as there is in `ca. 0.5`.
+_LABEL = re.compile(r"(?!.*(?<!\w)\d).*[^\W\d]{2}.*")
 
 
 def guess_header(
@@ -50,8 +52,9 @@ def rows_or_refusal(
     below: Sequence[Line], lines: Sequence[Line], options: ReadOptions, where: str
 ) -> Body:
     body = find_body(below, missing_marks(options.missing))
-    # A line or two with a number among many words are prose.
-    if body and (len(body.rows) > 2 or 2 * body.kinds.count(CellKind.TEXT) <= body.used + 1):
+    # A line or two with a number among words are a title or prose.
+    words = body.kinds.count(CellKind.TEXT) if body else 0
+    if body and (len(body.rows) > 2 or words <= len(body.rows)):
         return body
     start = options.data_line or options.header_line
     last = (lines[-1].text or " ".join(lines[-1].cells))[:60] if lines else ""
@@ -134,7 +137,7 @@ def _damaged_rows(above: Sequence[Line], naming: Naming, namer: Namer) -> list[L
     labels = [line.cells[0] for line in lines]
     labelled = namer.body.kinds[0] is not CellKind.TEXT and namer.body.used > 1
     while lines and labelled and labels.count(lines[0].cells[0]) == 1:
-        if not re.search(r"[^\W\d]{2}", lines[0].cells[0]):
+        if not _LABEL.fullmatch(lines[0].cells[0]):
             break
         del lines[0]
     # A line or two of other numbers at the very top give the table's size or rate.

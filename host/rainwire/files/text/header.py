@@ -70,8 +70,8 @@ def headings_of(names: Sequence[str], units: Sequence[str] = ()) -> list[tuple[s
     """Return each column's name and unit. The unit stands beside the name, or below it."""
     headings = []
     for at, heading in enumerate(names):
-        name, unit = split_heading(heading)
-        below = bare_unit(units[at]) if at < len(units) else ""
+        name, unit = split_heading(heading.strip("\0"))
+        below = bare_unit(units[at].strip("\0")) if at < len(units) else ""
         below = "" if below == "-" else below
         if below and unit not in ("", below):
             name = heading

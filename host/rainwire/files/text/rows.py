@@ -57,6 +57,10 @@ class RowReader:
         for at in layout.blank_columns:
             if cells[at]:
                 return Fault(f"has {cells[at]!r} in column {at + 1}, which needs a name")
+        for at in layout.stamp_columns:
+            # A line such as `Total,12` must show even where the stamps are not read.
+            if not re.search(r"\d", cells[at]) and layout.numbers.read(cells[at]) is None:
+                return self._fault(cells[at], at)
         row, worded = [], []
         for at in self.columns:
             if at == self.stamp_column:

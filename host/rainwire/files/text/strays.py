@@ -14,8 +14,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rainwire.files.text.body import VALUES, later_heading
-from rainwire.files.text.cells import Line, is_value, trimmed
+from rainwire.files.text.body import later_heading
+from rainwire.files.text.cells import CellKind, Line, is_value, trimmed
 from rainwire.files.text.header import share_of_units
 from rainwire.files.text.layout import Layout
 from rainwire.files.text.rates import rate_in
@@ -121,7 +121,7 @@ class Strays:
         """Tell a row, though it be damaged, from a sentence or a label with its value."""
         cells, first = line.filled, line.cells[0]
         full = len(trimmed(line.cells)) >= self._width and len(line.cells) <= self._layout.fields
-        if self._layout.kinds[0] not in VALUES and full:
+        if self._layout.kinds[0] is CellKind.TEXT and full:
             return any(map(is_value, cells))
         if re.search(r"[^\W\d_]{2}", first) or not re.search(r"\d", "".join(cells)):
             return False

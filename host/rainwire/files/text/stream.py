@@ -12,7 +12,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from rainwire.basics.arrays import Floats, Reals
-from rainwire.files.arrow import as_numpy
+from rainwire.files.arrow import all_have_digits, as_numpy
 from rainwire.files.options import ReadOptions
 from rainwire.files.text.announced import stated_delimiter
 from rainwire.files.text.cells import MISSING, CellKind, is_value
@@ -129,8 +129,8 @@ class _PlainRows:
         empty = [*layout.blank_columns, *range(len(layout.kinds), layout.fields)]
         types = dict.fromkeys(reader.columns, pa.float64()) | dict.fromkeys(empty, pa.null())
         self._origin: int | None = None
+        types |= dict.fromkeys(layout.stamp_columns, pa.string())
         if reader.stamp_column is not None:
-            types |= dict.fromkeys(layout.stamp_columns, pa.string())
             first = _ISO.fullmatch(layout.stamp(layout.rows[0].cells))
             if first and len(layout.stamp_columns) == 1:
                 types[reader.stamp_column] = pa.timestamp("ns", "UTC" if first[1] else None)
@@ -165,6 +165,9 @@ class _PlainRows:
             return None
         # Rows are fewer than lines where some are empty, or where a stray quote swallowed them.
         if table.num_rows != lines and b'"' in chunk:
+            return None
+        unread = self._layout.stamp_columns if self._stamps is None else []
+        if not all(all_have_digits(table[str(at)]) for at in unread):
             return None
         values = {at: as_numpy(table[str(at)]) for at in self._reader.columns if at != self._stamps}
         if self._stamps is not None:

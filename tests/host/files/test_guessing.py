@@ -1,0 +1,306 @@
+"""Headers, clocks and closing lines of plain tables, and the text formats that name themselves."""
+
+import numpy as np
+import pytest
+
+import rainwire
+from rainwire.files.text import decoding
+
+FORCE = [1.5, -2.25, 3.5, -0.75, 2.0, 0.25, 1.25, -3.5]
+STRAIN = [10.5, -20.0, 35.5, -5.0, 12.0, 3.0, -7.5, 8.25]
+
+
+def rows(form, count=8):
+    """Rows at 100 Hz: `i` counts them, and `t` and `ms` time them."""
+    return "".join(
+        form.format(i=i, t=i / 100, ms=10 * i, f=FORCE[i % 8], s=STRAIN[i % 8]) + "\n"
+        for i in range(count)
+    )
+
+
+TIMED, BARE = rows("{t},{f},{s}"), rows("{f},{s}")
+TABLE = "time,force,strain\n" + TIMED
+
+
+@pytest.fixture(params=[24, 1 << 22], ids=["chunks", "whole"])
+def read(tmp_path, request, monkeypatch):
+    monkeypatch.setattr(decoding, "_CHUNK_BYTES", request.param)
+
+    def call(text, **options):
+        (tmp_path / "table.txt").write_bytes(text.encode())
+        return rainwire.read(tmp_path / "table.txt", **options)
+
+    return call
+
+
+def check(recording, names=("force", "strain"), rate=100, note=None, times=1):
+    assert recording.names == list(names)
+    assert [recording[name].tolist() for name in names] == [FORCE * times, STRAIN * times][
+        : len(names)
+    ]
+    assert recording.rate == (rate and pytest.approx(rate))
+    assert any(note in text for text in recording.notes) if note else recording.notes == []
+
+
+@pytest.mark.parametrize(
+    ("header", "units", "note"),
+    [
+        ("Time,force,strain\ns,kN,mm\nslot A,slot B,slot C\nraw,V,mV\n", ["kN", "mm"], None),
+        ("Time,force,strain\nsince start,left,right\ns,kN,mm\n", ["kN", "mm"], "line 3 for the"),
+        ("Time,force,strain\ns,kN,mm\n0,2.05,2.1\nfull,half,quarter\n", ["kN", "mm"], "line 3"),
+        ("Name,force,strain\nGain,2.5,3.5\nUnit,kN,mm\nOffset,0.1,0\n", ["kN", "mm"], "--data-l"),
+        ("time,force,strain\nGain,2,2\nOffset,0.1,0\n", ["", ""], "lines 2 to 3"),
+        ("time,force,strain\n1,2,3\n", ["", ""], "line 2 are taken as part of the header"),
+        ("time,force,strain\n0,1,2\n", ["", ""], "line 2"),
+        ("time,force,strain\n1,2,3\ns,kN,mm\n", ["kN", "mm"], "line 2"),
+        ("1,2,3\ntime,force,strain\ns,kN,mm\n", ["kN", "mm"], "line 1"),
+        ("time,force,strain\ns,kN,mm\n,101,102\n", ["kN", "mm"], "line 3"),
+        ("Rate,Gain,Offset\n100,2,0\ntime,force,strain\n", ["", ""], "line 2"),
+        ("cycle,peak\n" + "1,2.5\n" * 5 + "\ntime,force,strain\n", ["", ""], "lines 2 to 6"),
+        (
+            '"Format","MoTeC"\n"Sample Rate","100","Hz"\n\nTime,force,strain\ns,N,\n\n',
+            ["N", ""],
+            None,
+        ),
+    ],
+)
+def test_tall_headers_and_numbers_in_them(read, header, units, note):
+    recording = read(header + TIMED)
+    check(recording, note=note)
+    assert recording.units == units
+
+
+def test_a_doubtful_choice_names_its_lines_and_can_be_overruled(read):
+    text = "force,strain\nkN,mm\nslot A,slot B\nV,mV\n" + BARE
+    check(read(text), rate=None, note="line 1 is taken for the names, and line 2 for the units")
+    check(read(text, header_line=3), ["slot A", "slot B"], rate=None)
+    above = read("Width,Thickness\nmm,mm\n10,2\n\nforce,strain\nkN,mm\n" + BARE)
+    check(above, rate=None, note="line 5 is taken for the names")
+
+
+@pytest.mark.parametrize(
+    ("text", "names", "note"),
+    [
+        ("101,102\nkN,mm\n" + BARE, ["101", "102"], None),
+        ("101,102\n" + BARE, ["101", "102"], "--header-line"),
+        ("0,1\n" + BARE, ["0", "1"], "--header-line"),
+        ("force,70012\n" + BARE, ["force", "70012"], "--header-line"),
+    ],
+)
+def test_gauges_that_are_named_by_numbers(read, text, names, note):
+    check(read(text), names, rate=None, note=note)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,a,b\n0,0,0\n" + rows("1.{i},{f},{s}"),
+        "time,a,b\n0,1,2\n" + "".join(f"0.{i},1.5,2.5\n" for i in range(1, 9)),
+        "a,b\n5,5\n" + "5.1,4.9\n4.8,5.2\n" * 4,
+        "a,b\n1,2\n" + "3,4\n0,1\n" * 4,
+    ],
+)
+def test_a_first_row_of_whole_numbers_is_kept(read, text):
+    assert len(read(text)["a"]) == 9
+
+
+@pytest.mark.parametrize(
+    ("line", "rate", "note"),
+    [
+        ("Rate,100", 100, "no unit"),
+        ("# Sample rate: 2 kHz", 2000, None),
+        ("Sampling interval (ms),5", 200, None),
+        ("Abtastrate,0.5,kHz", 500, None),
+        ("Rig 4, sample rate = 500 Hz, operator X", 500, None),
+        ("dt = 0.002 s", 500, None),
+        ("Scan rate: 20 ms", 50, None),
+        ("Channel,Sample Interval,Count,Slot\nA,0.004,8,B", 250, "no unit"),
+        ("Strain rate: 0.001 1/s\nRate: 2 mm/min\nFrequency: 10 Hz\nBaud rate: 9600", None, None),
+        ("Rate,0.5,kN", None, None),
+        ("Sample rate,1,000 Hz", None, None),
+        ("Sample rate: 100 Hz\ndt = 2 ms", None, "different rates"),
+    ],
+)
+def test_a_stated_rate(read, line, rate, note):
+    check(read(f"{line}\nforce,strain\n{BARE}"), rate=rate, note=note)
+
+
+def test_a_stated_rate_is_held_against_the_clock(read):
+    rounded = "".join(
+        f"{i / 300:.2f},{f},{s}\n" for i, (f, s) in enumerate(zip(FORCE, STRAIN, strict=True))
+    )
+    check(read("Sample rate: 300 Hz\ntime,force,strain\n" + rounded), rate=300)
+    check(read("Sample rate: 1000 Hz\n" + TABLE), note="states 1000 Hz")
+    check(read("fs = 100 Hz\nt,force,strain\n" + rows("{ms},{f},{s}")))
+    check(read("fs = 100 Hz\ntime,force,strain\n" + rows("{i},{f},{s}")), note="'time'")
+
+
+@pytest.mark.parametrize(
+    ("names", "form", "count", "rate", "note"),
+    [
+        ("time [s],time [ms]", "{t},{ms}", 8, 100, "'time'"),
+        ("No.,Date,Time", "{i},2030-01-02,08:00:0{i}", 8, 1, "'No.'"),
+        ("Scan", "{i}", 8, None, "'Scan'"),
+        ("", "{i}", 8, None, "'ch1'"),
+        ("Unnamed: 0,TimeMs", "{i},{ms}", 8, 100, "Unnamed"),
+        ("timestamp", "18935712{ms:05}", 8, 100, None),
+        ("timestamp", "{ms}", 8, 0.1, "no known unit"),
+        ("X", "{t}", 8, 100, "--time-column none"),
+        ("tick", "{ms}", 40, None, "'tick'"),
+        ("time,Total Cycles", "{t},{i}", 40, 100, "'Total Cycles'"),
+        ("Datum [d],Laufzeit [s]", "45370,{t}", 8, 100, "'Datum'"),
+        ("[s]", "{t}", 8, 100, "'[s]'"),
+    ],
+)
+def test_clocks_and_counters_are_no_loads(read, names, form, count, rate, note):
+    text = f"{names},force,strain\n" + rows(form + ",{f},{s}", count)
+    check(read(text), rate=rate, note=note, times=count // 8)
+    assert len(read(text, time_column="none").names) > 2
+
+
+@pytest.mark.parametrize("name", ["travel", "x [mm]", "Tempo [km/h]"])
+def test_a_load_that_rises_steadily_is_a_load(read, name):
+    assert len(read(f"{name},force\n" + rows("{t},{f}", 40)).names) == 2
+
+
+def test_a_slow_triangle_that_was_taken_for_time_is_refused(tmp_path):
+    up = np.arange(2500) / 8
+    table = np.column_stack([[*up, *up[::-1]], np.tile(FORCE, 625)])
+    np.savetxt(tmp_path / "x.csv", table, delimiter=",", header="a,b", comments="")
+    with pytest.raises(ValueError, match=r"'a' begins like a clock.*--time-column none"):
+        rainwire.read(tmp_path / "x.csv")["b"]
+
+
+def test_each_channel_with_a_clock_and_a_length_of_its_own(read):
+    recording = read("time,a,time,b\n0,1,0,5\n0.25,2,2,\n0.5,1,4,6\n0.75,3,,\n1,0,,\n")
+    assert [recording.rate_of(name) for name in "ab"] == [4, 0.5]
+    np.testing.assert_array_equal(recording["b"], [5, np.nan, 6])
+    assert len(recording["a"]) == 5
+
+
+@pytest.mark.parametrize(
+    ("ending", "note"),
+    [
+        ("8 samples were recorded\n", "line 10"),
+        ("Test ended, 02.01.2030, 08:00\n", "line 10"),
+        ("2030-01-02 08:00:00,Logging stopped\n", "line 10"),
+        ("Maximum,3.5,35.5\nMinimum,-3.5,-20\n", "line 10 and 1 more"),
+        ("\ncycle,peak,valley\n1,3.5,-2\n2,3,-1\n", "(2 rows in all); `--header-line 11`"),
+        ("cycle,peak,valley\n1,3.5,-2\n", "--header-line 10"),
+        ("cycle,peak\n1,3.5\n2,3\n", "--header-line 10"),
+        ("\n1,2\n3,4\n", "--data-line 11"),
+    ],
+)
+def test_what_follows_the_table(read, ending, note):
+    check(read(TABLE + ending), note=note)
+
+
+def test_blocks_of_two_tables_in_turn(read):
+    def block(second):
+        timed = rows(f"{second}.0{{i}},{{f}},{{s}}")
+        return f"time,force,strain\ns,kN,mm\n{timed}\nPeaks\ntime,peak,valley\ns,kN,kN\n1,9,-9\n\n"
+
+    check(read(block(0) + block(1)), note="each of 2 other tables", times=2)
+    assert read(block(0) + block(1), header_line=13)["peak"].tolist() == [9, 9]
+
+
+def test_channel_numbers_in_a_header_that_comes_again(read):
+    check(read(f"force,strain\n101,102\n{BARE}" * 2), rate=None, note="line 2", times=2)
+
+
+@pytest.mark.parametrize("options", [{}, {"sample_rate": 1}])
+def test_a_total_below_time_stamps_is_no_sample(read, options):
+    text = "at,force,strain\n" + rows("2030-01-02 08:00:0{i},{f},{s}") + "Total,2,36.75\n"
+    check(read(text, **options), rate=1, note="line 10")
+
+
+def test_negative_numbers_in_brackets_and_units_in_cells(read):
+    assert read("a\n(2.25)\n1.5\n3.5-\n")["a"].tolist() == [-2.25, 1.5, -3.5]
+    recording = read("time;a\n0 ms;1,5 kN\n500 ms;-2 kN\n1 s;3 kN\n")
+    assert (recording["a"].tolist(), recording.units, recording.rate) == ([1.5, -2, 3], ["kN"], 2)
+    with pytest.raises(ValueError, match="line 4 has '900 N'"):
+        read("a,b\n1 kN,0\n2 kN,0\n900 N,0\n")["a"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TABLE + "0.08,>100,1\n",
+        TABLE + "0.08,1.5*,1\n",
+        TABLE + "0.08,1.5,2,3,4\n0.08,1.5,2\n" * 4,
+        TABLE + "time,strain,force\n" + TIMED,
+        "time,force,strain\ns,kN,mm\n" + TIMED + "time,force,strain\ns,N,mm\n" + TIMED,
+    ],
+)
+def test_no_option_is_suggested_that_would_lose_loads(read, text):
+    with pytest.raises(ValueError, match="line") as refusal:
+        read(text)["force"]
+    assert "--" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("stray", ["OVER,OVER,OVER\n", "ERR,OVER,OPEN\n", "paused by operator\n"])
+def test_a_stray_line_does_not_end_the_table(read, stray):
+    with pytest.raises(ValueError, match=r"line 10 .*--skip-bad-rows"):
+        read(TABLE + stray + TIMED)["force"]
+    check(read(TABLE + stray + TIMED, skip_bad_rows=True), note="bad rows", times=2)
+
+
+def test_names_with_line_breaks_and_a_stray_byte(read, tmp_path):
+    assert read('"a\rb [N]","c\nd"\n1,2\n3,1\n').names == ["a b", "c d"]
+    (tmp_path / "x.csv").write_bytes("größe,b,".encode() + b"\xeb\n1,2,3\n")
+    assert rainwire.read(tmp_path / "x.csv").names[0] == "größe"
+
+
+def lvm(columns, segments, mark="\t"):
+    top = f"LabVIEW Measurement\nSeparator\tTab\nX_Columns\t{columns}\n***End_of_Header***\n\n"
+    return (top + "\n".join(segments)).replace("\t", mark)
+
+
+def segment(body, units="kN\tmm", steps="0.01\t0.01", names="force\tstrain"):
+    keys = f"Channels\t2\nSamples\t8\t8\nY_Unit_Label\t{units}\nDelta_X\t{steps}\n"
+    return f"{keys}***End_of_Header***\nX_Value\t{names}\tComment\n{body}"
+
+
+@pytest.mark.parametrize("mark", "\t,")
+def test_labview_segments_and_comments(read, mark):
+    body = rows("\t{f}\t{s}").replace("-5.0\n", "-5.0\tlap 2\n")
+    check(read(lvm("No", [segment(body)] * 2, mark)), times=2)
+
+
+def test_labview_segments_that_differ(read):
+    body = rows("\t{f}\t{s}")
+    slower = read(lvm("No", [segment(body), segment(body, steps="0.02\t0.02")]))
+    check(slower, note="a later rate of 50 Hz", times=2)
+    with pytest.raises(ValueError, match="other units"):
+        read(lvm("No", [segment(body), segment(body, units="N\tmm")]))["force"]
+
+
+def test_labview_steps(read):
+    check(read(lvm("One", [segment(rows("{t}\t{f}\t{s}"), steps="1.0\t1.0")])))
+    check(read(lvm("No", [segment(rows("\t{f}\t{s}"), steps="1\t1")])), rate=1, note="default")
+    body = rows("{t}\t{f}\t{i}\t{s}", 4) + "0.04\t7\t\t\n"
+    text = lvm("Multi", [segment(body, "kN\t\tmm", "0.01\t\t1", "force\tX_Value\tstrain")])
+    recording = read(text)
+    assert recording.units == ["kN", "mm"]
+    assert [(len(recording[n]), recording.rate_of(n)) for n in recording] == [(5, 100), (4, 1)]
+
+
+def test_catman_text_with_two_rates_and_a_coarse_clock(read):
+    top = "HBM_CATMAN_DATAFILE_40\n\n02.01.2030\nCHANNELS: 4\nSEPARATOR: 59\nMAXLINES: 8\n\n"
+    header = "Zeit 1;force;Zeit 2;70012\ns;kN;s;mm\ndt =2,5 ms;dt =2,5 ms;dt =5 ms;dt =5 ms\n"
+    body = "".join(
+        f"{i / 400:.2f};{FORCE[i]};" + (f"{i / 200:.2f};{STRAIN[i]}\n" if i < 4 else ";\n")
+        for i in range(8)
+    )
+    recording = read(
+        top + header + "0;2;0;2\nnone;full;none;half\n0;1;0;1\n\n" + body.replace(".", ",")
+    )
+    assert [recording.rate_of(name) for name in ("force", "70012")] == [400, 200]
+    assert [recording[name].tolist() for name in recording] == [FORCE, STRAIN[:4]]
+
+
+def test_oscilloscopes(read):
+    check(read("force(V),strain(V),t0 = -6e-3s, tInc = 1e-2,\n" + rows("{f},{s},,")))
+    beside = ["Record Length,8,", "Sample Interval,1e-2,", "Source,force,", *[",,"] * 5]
+    lines = zip(beside, rows("{t},{f},").splitlines(), strict=True)
+    check(read("".join(f"{left},{right}\n" for left, right in lines)), ["force"])
