@@ -12,10 +12,11 @@ from rainwire.cli.options import FILE, json_option
 from rainwire.cli.output import print_json, tell
 from rainwire.cli.status import show_status
 from rainwire.cli.terminal_matrix import print_matrices
+from rainwire.report.trip_figures import ranked
 from rainwire.workflows.demo import Demo, run_demo
 from rainwire.workflows.simulated_drive import RATE
 
-_FIGURES = ("run", "state", "samples", "points", "reduction", "cycles")
+_FIGURES = ("run", "state", "samples", "points", "reduction", "cycles", "trips")
 
 
 @click.command("demo")
@@ -29,7 +30,7 @@ _FIGURES = ("run", "state", "samples", "points", "reduction", "cycles")
 )
 @json_option
 def command(folder: Path, as_json: bool) -> int:
-    """Log a simulated drive on a virtual board, verify the archive, and write a report.
+    """Log simulated trips to a card and a laptop, collect and verify them, and write a report.
 
     Each demo in the same folder adds a run to the archive. Exits with 1 if verification fails.
     """
@@ -57,25 +58,38 @@ def _print_summary(demo: Demo) -> None:
     lines = {
         "firmware on": demo.runtime,
         "samples": f"{subject.samples:,} at {RATE:g} Hz: {names}",
-        "points": f"{subject.points or 0:,} turning points sent",
+        "points": f"{subject.points or 0:,} turning points stored",
         "reduction": f"{subject.reduction or 0:.1f}:1",
         "cycles": f"{subject.cycles:,}",
+        "worst trip": _worst_trip(demo),
         "verified": verdict if demo.verified else failure,
         **{role: str(path) for role, path in files.items()},
     }
-    terminal.secho(f"A simulated drive of {subject.seconds or 0:g} s, run {subject.run}", bold=True)
+    length = f"{len(demo.roads)} trips and {subject.seconds or 0:g} s"
+    terminal.secho(f"A simulated drive of {length}, run {subject.run}", bold=True)
     for name, text in lines.items():
         click.echo(f"  {name:13}{text}")
     recording, archive = (shlex.quote(str(files[role])) for role in ("recording", "archive"))
     rig = shlex.quote(str(files["archive"].with_name("rig.csv")))
     terminal.secho("\nOpen the report in a browser, or try", bold=True)
     for arguments in (
+        f"runs {archive} --trips",
         f"count {recording}",
         f"verify {archive} --against {recording}",
-        f"damage {archive} --slope 5",
+        f"damage {archive} --slope 5 --trip 2-3",
         f"reconstruct {archive} --channel wheel_force -o {rig}",
     ):
         click.echo(f"  {_program()} {arguments}")
+
+
+def _worst_trip(demo: Demo) -> str:
+    trips = demo.report.subjects[0].trips
+    if not (trips and (rows := ranked(trips))):
+        return "unknown"
+    trip, shares = rows[0].part.trip, rows[0].shares
+    channel = trips.names[shares.index(max(shares))]
+    road = demo.roads[trip.number]
+    return f"{trip.number} ({road}), with {max(shares):.0%} of the damage in {channel}"
 
 
 def _program() -> str:

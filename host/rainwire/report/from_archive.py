@@ -56,7 +56,8 @@ def read_archive(
                 count = replace(count, notes=("FAILED verification", *count.notes))
             channels.append(SubjectChannel(count, trace, (own.scale, own.offset)))
         facts = _settings(run), run.number, rate, verification
-        return Subject(path, Kind.ARCHIVE, channels, *facts)
+        trips = _trips(run, [channel.count.name for channel in channels], slope)
+        return Subject(path, Kind.ARCHIVE, channels, *facts, trips=trips)
 
 
 def _trips(run: Run, names: list[str], slope: float) -> Breakdown | None:
