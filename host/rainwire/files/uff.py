@@ -145,12 +145,13 @@ def _body_lines(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def _skip_body(path: Path, file: IO[bytes], label: bytes) -> None:
-    if label[6:7] == b"b":
-        if label[:6].strip() != b"58":
-            for _ in range(min(int(label[19:31]), 1000)):
-                file.readline(256)
-        check_size(path, file.seek(max(0, int(label[31:43])), 1))
-    for _ in _body_lines(file):
+    if label[6:7] != b"b":
+        for _ in _body_lines(file):
+            pass
+        return
+    # The closing -1 follows the last byte at once. Some writers state too few bytes.
+    check_size(path, file.seek(max(0, int(label[31:43])), 1))
+    while (line := file.readline()) and not line.rstrip().endswith(b"    -1"):
         pass
 
 
@@ -158,19 +159,21 @@ def _binary_body(
     path: Path, file: IO[bytes], function: _Function, label: bytes
 ) -> tuple[ReadSamples, ReadSamples | None]:
     """Return the readers of the values and of their times. These stay in the file."""
-    order, number_format, _, size = map(int, label[7:].split()[:4])
+    order, number_format = map(int, label[7:].split()[:2])
     if number_format != _IEEE:
         raise ValueError(f"{function.name!r} is in DEC's or IBM's floats; export it as text")
     value = f"{'<' if order == 1 else '>'}f{_REAL_TYPES[function.value_type][0]}"
-    fields = [("value", value)]
-    if not function.even:
-        # Writers differ on whether the abscissa of doubles is a double too.
-        fields.insert(0, ("time", value if size >= 16 * function.rows else f"{value[0]}f4"))
-    record = np.dtype(fields)
-    read = stored_at(file.tell(), record)
-    check_size(path, file.seek(function.rows * record.itemsize, 1))
-    if len(b"".join(islice(_body_lines(file), 3)).strip()):
-        raise ValueError(f"{function.name!r} has more data than its {function.rows:,} samples")
+    # Writers differ on whether the abscissa of doubles is a double too. The set's end tells.
+    abscissas = [[]] if function.even else [[("time", kind)] for kind in (f"{value[0]}f4", value)]
+    start = file.tell()
+    for record in (np.dtype([*abscissa, ("value", value)]) for abscissa in abscissas):
+        check_size(path, file.seek(start + function.rows * record.itemsize))
+        if closing := re.match(rb"\s*(?:-1 *(?:\r?\n|\Z)|\Z)", file.read(256)):
+            file.seek(start + function.rows * record.itemsize + closing.end())
+            break
+    else:
+        raise ValueError(f"{function.name!r} does not end after its {function.rows:,} samples")
+    read = stored_at(start, record)
     return (
         lambda *rows: read(*rows)["value"].copy(),
         None if function.even else lambda *rows: read(*rows)["time"] * np.float64(function.tick),

@@ -45,7 +45,7 @@ def open_contents(path: Path, options: ReadOptions) -> Contents:
     def scan(columns: Sequence[int]) -> Iterator[tuple[float, list[Reals]]]:
         reader, first = RowReader(layout, columns), layout.header.first_line
         table = reader.read(line for line in _lines(rows, decimal) if line.number >= first)
-        layout.notes.extend(reader.strays.finish())
+        layout.notes.extend(reader.strays.finish(len(table[reader.columns[0]])))
         yield 1.0, [table[column] for column in columns]
 
     contents = layout.contents(path, scan)

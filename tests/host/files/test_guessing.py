@@ -204,6 +204,29 @@ def test_blocks_of_two_tables_in_turn(read):
     assert read(block(0) + block(1), header_line=13)["peak"].tolist() == [9, 9]
 
 
+def test_a_longer_table_far_down_is_not_passed_over(tmp_path):
+    path = tmp_path / "x.csv"
+    path.write_text("a,b\n" + BARE * 300 + "\nforce,strain\nkN,mm\n" + BARE * 400)
+    with pytest.raises(
+        ValueError, match="`--header-line 1` for the first, or `--header-line 2403`"
+    ):
+        rainwire.read(path)["a"]
+    check(rainwire.read(path, header_line=1), "ab", rate=None, note="3,200 rows", times=300)
+    check(rainwire.read(path, header_line=2403), rate=None, times=400)
+
+
+def test_blocks_of_one_column(read):
+    assert read("load\n1\n2\n\nload\n3\n4\n5\n")["load"].tolist() == [1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_lost_samples_in_the_first_rows_are_no_settings(read, count):
+    text = "a,b,c\n" + "OVER,1,2\n" * count + TIMED
+    with pytest.raises(ValueError, match=r"line 2 has 'OVER'.*--missing"):
+        read(text)
+    assert len(read(text, missing="OVER")["b"]) == 8 + count
+
+
 def test_channel_numbers_in_a_header_that_comes_again(read):
     check(read(f"force,strain\n101,102\n{BARE}" * 2), rate=None, note="line 2", times=2)
 

@@ -2,18 +2,23 @@
 
 Each step answers one question, and hands its answer to the next:
 
-    decoding    Which encoding?                                   lines of UTF-8
-    dialect     Which delimiter?                                  `Line`s of cells
-    announced   Does the file name its format? Then by its rules: a `Header`
-    guessing    If not: where do the rows begin (`body`), which
-                lines name them (`headings`), at what `rates`?    a `Header`
-    layout      What does each column hold?                       a `Layout`
-    stream      Plain rows go to Arrow, a chunk at a time; any
-    rows        other chunk is read line by line, and             values
-    strays      what is no row is passed over or refused.
+    decoding        Which encoding?                                   lines of UTF-8
+    dialect         Which delimiter?                                  `Line`s of cells
+    announced       Does the file name its format? Then its rules     a `Header`
+    guessing        If not:                                           a `Header`
+      body            What do the usual rows look like?
+      sections        Which of several tables is the main one?
+      settings_rows   Are its first rows samples?
+      naming          Which lines above are its names and units?
+      rates           Does one of them state a rate?
+    layout          What does each column hold?                       a `Layout`
+    stream          Plain rows go to Arrow, a chunk at a time.        values
+      rows            Any other chunk is read line by line,
+      strays          and what is no row is passed over or refused.
 
 All up to the layout is settled from the head of the file. `cells` and `stamps` read single cells.
-A workbook's sheet enters as `Line`s.
+A workbook's sheet enters as `Line`s. Which column is time is the same question in every format,
+and `files.columns` answers it.
 """
 
 from rainwire.files.text.stream import open_contents

@@ -43,6 +43,7 @@ _MAYBE_THOUSANDS = re.compile(rf"[-+{_MINUS}]?[1-9]\d{{0,2}}[.,]\d{{3}}")
 # As bookkeepers and some older programs write -2.25.
 _NEGATIVE = re.compile(r"\(\s*(\d[\d.,']*)\s*\)|(\d[\d.,']*)-")
 _QUANTITY = re.compile(rf"({_ANY_NUMBER.pattern}) ?([^\d\s.,:+(\[-].{{0,11}})", re.IGNORECASE)
+_FAULT = re.compile(r"\W*(?:over|under|ov|err|open|fail|invalid|bad|burn|lost)", re.IGNORECASE)
 
 
 class Line(NamedTuple):
@@ -94,6 +95,11 @@ def split_quantity(cell: str) -> tuple[str, str]:
 
 def is_value(cell: str) -> bool:
     return bool(_ANY_NUMBER.fullmatch(cell)) or is_stamp(cell)
+
+
+def is_fault_word(cell: str) -> bool:
+    """Tell whether a cell is what an instrument writes in place of a sample, such as `OVER`."""
+    return bool(_FAULT.match(cell))
 
 
 def trimmed(cells: Sequence[str]) -> tuple[str, ...]:

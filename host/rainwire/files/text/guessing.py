@@ -7,10 +7,19 @@ from typing import NoReturn
 
 from rainwire.files.clock import is_time_name
 from rainwire.files.options import ReadOptions
-from rainwire.files.text.body import Body, find_body, first_table, main_rows, without_settings
-from rainwire.files.text.cells import CellKind, Line, is_value, missing_marks, trimmed
+from rainwire.files.text.body import Body, find_body
+from rainwire.files.text.cells import (
+    CellKind,
+    Line,
+    is_fault_word,
+    is_value,
+    missing_marks,
+    trimmed,
+)
 from rainwire.files.text.header import Header, share_of_units, span
-from rainwire.files.text.headings import Namer, Naming
+from rainwire.files.text.naming import Namer, Naming
+from rainwire.files.text.sections import first_table, main_rows
+from rainwire.files.text.settings_rows import without_settings
 from rainwire.files.text.stamps import is_stamp
 
 _RULER = re.compile(r"[-=_*~+|:]{3,}")
@@ -137,7 +146,7 @@ def _damaged_rows(above: Sequence[Line], naming: Naming, namer: Namer) -> list[L
     labels = [line.cells[0] for line in lines]
     labelled = namer.body.kinds[0] is not CellKind.TEXT and namer.body.used > 1
     while lines and labelled and labels.count(lines[0].cells[0]) == 1:
-        if not _LABEL.fullmatch(lines[0].cells[0]):
+        if not _LABEL.fullmatch(lines[0].cells[0]) or is_fault_word(lines[0].cells[0]):
             break
         del lines[0]
     # A line or two of other numbers at the very top give the table's size or rate.
@@ -153,6 +162,10 @@ def _refuse(damaged: Sequence[Line], where: str) -> NoReturn:
     line = damaged[0]
     odd = next((cell for cell in line.filled if not is_value(cell)), None)
     problem = f"has {odd!r} among its numbers" if odd else "differs from the rows below it"
+    if odd and is_fault_word(odd):
+        raise ValueError(
+            f"{where}: line {line.number} {problem}; give --missing {odd!r} for a lost sample"
+        )
     raise ValueError(
         f"{where}: line {line.number} {problem}; give --data-line {damaged[-1].number + 1} if it "
         f"is no data, or --header-line {line.number} if it names the columns"

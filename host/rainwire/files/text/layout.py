@@ -14,7 +14,7 @@ from rainwire.files.columns import NumberTable, table_timebases
 from rainwire.files.options import ReadOptions
 from rainwire.files.roles import Candidate
 from rainwire.files.text.announced import announced_header
-from rainwire.files.text.body import NUMERIC, Body, first_table
+from rainwire.files.text.body import NUMERIC, Body
 from rainwire.files.text.cells import (
     CellKind,
     Line,
@@ -27,6 +27,7 @@ from rainwire.files.text.cells import (
 from rainwire.files.text.guessing import guess_header, rows_or_refusal
 from rainwire.files.text.header import Header
 from rainwire.files.text.rates import take_stated_rates
+from rainwire.files.text.sections import first_table
 from rainwire.files.text.stamps import has_clock, has_date
 from rainwire.files.timebase import HEAD_ROWS, Contents, Scan, Signal, check_width
 

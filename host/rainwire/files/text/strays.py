@@ -4,6 +4,7 @@
     text before such a repeat, or at the end           passed over, with a note
     another table, up to such a repeat or the end      passed over, with a note
     the same columns in another order or unit          refused
+    another table that is longer than this one         refused, unless this one was asked for
     any other line between rows                        refused, or left out by --skip-bad-rows
 
 Text is held until what follows shows which of these it is.
@@ -14,11 +15,11 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rainwire.files.text.body import later_heading
 from rainwire.files.text.cells import CellKind, Line, is_value, trimmed
 from rainwire.files.text.header import share_of_units
 from rainwire.files.text.layout import Layout
 from rainwire.files.text.rates import rate_in
+from rainwire.files.text.sections import later_heading
 
 # Text that goes on for longer, or begins alike more often, is rows that have gone wrong.
 _MOST_HELD, _MOST_ALIKE = 10_000, 3
@@ -98,24 +99,30 @@ class Strays:
     def remark(self, what: str, line: Line) -> None:
         self._remarks.setdefault(what, [line.number, 0])[1] += 1
 
-    def finish(self) -> list[str]:
+    def finish(self, rows_read: int) -> list[str]:
         """Return notes on what the pass left out."""
         self._pass_over_held()
         notes = [
             f"{what}: line {first:,}" + (f" and {count - 1:,} more" if count > 1 else "")
             for what, (first, count) in self._remarks.items()
         ]
-        if tables := self._other_tables:
-            longest = max(tables, key=lambda table: table.rows)
-            start = (longest.heading or longest.opening[0]).number
-            option = "--header-line" if longest.heading else "--header-line 0 --data-line"
-            which = "another table" if len(tables) == 1 else f"each of {len(tables):,} other tables"
-            rows = sum(table.rows for table in tables)
-            notes.append(
-                f"{which} is left out ({rows:,} row{'s' * (rows > 1)} in all); "
-                f"`{option} {start}` reads the one at line {start:,} instead"
+        return notes + ([self._other_tables_note(rows_read)] if self._other_tables else [])
+
+    def _other_tables_note(self, rows_read: int) -> str:
+        tables, options = self._other_tables, self._layout.options
+        longest = max(tables, key=lambda table: table.rows)
+        option = _option_for(longest.heading, longest.opening[0].number)
+        # The head of the file showed only the first of them.
+        if longest.rows > rows_read and not (options.header_line or options.data_line):
+            own = _option_for(self._header.names, self._header.first_line)
+            raise ValueError(
+                f"{self._layout.where} has a table of {rows_read:,} rows, and then one of "
+                f"{longest.rows:,}; give {own} for the first, or {option} for the second"
             )
-        return notes
+        which = "another table" if len(tables) == 1 else f"each of {len(tables):,} other tables"
+        rows = sum(table.rows for table in tables)
+        size = f"{rows:,} row{'s' * (rows > 1)} in all"
+        return f"{which} is left out ({size}); {option} reads it instead"
 
     def _is_row_like(self, line: Line) -> bool:
         """Tell a row, though it be damaged, from a sentence or a label with its value."""
@@ -131,12 +138,10 @@ class Strays:
         return not words or (full and len(words) < 2) or 2 * len(words) < len(cells) - 1
 
     def _hold(self, line: Line, fault: Fault) -> None:
-        if self._header.rate_lines and (
-            rate := rate_in("\t".join(line.filled), self._layout.numbers.decimal)
-        ):
-            known = filter(None, self._header.rates)
-            if all(abs(rate.hertz / first - 1) > 0.01 for first in known):
-                self.remark(f"a later rate of {rate.hertz:g} Hz is not used for durations", line)
+        known = [rate for rate in self._header.rates if rate and self._header.rate_lines]
+        rate = rate_in("\t".join(line.filled), self._layout.numbers.decimal) if known else None
+        if rate and all(abs(rate.hertz / first - 1) > 0.01 for first in known):
+            self.remark(f"a later rate of {rate.hertz:g} Hz is not used for durations", line)
         self._held.append((line, fault))
         if len(trimmed(line.cells)) == self._width and any(map(str.isalpha, line.cells[0])):
             self._starts[line.cells[0]] += 1
@@ -164,7 +169,7 @@ class Strays:
         changed = len(cells) > 1 and sorted(cells) == sorted(self._names)
         if units and not changed and not self._other and not self._header.has_exactly(line):
             below_names = self._since_names == 0 and share_of_units(cells) > 0.5
-            labelled = cells[:1] == trimmed(units.cells)[:1] and not share_of_units(cells[:1])
+            labelled = line.cells[0] == units.cells[0] and "unit" in units.cells[0].casefold()
             problem, changed = "has other units for the table's columns", below_names or labelled
         if changed:
             raise ValueError(
@@ -192,3 +197,10 @@ class Strays:
             advice = ", or leave such rows out with --skip-bad-rows" if advise else ""
             raise ValueError(f"{layout.where}: line {line.number} {fault.problem}{advice}")
         self.remark("bad rows were left out", line)
+
+
+def _option_for(heading: Line | None, first_row: int) -> str:
+    """Return the option that picks a table."""
+    if heading:
+        return f"`--header-line {heading.number}`"
+    return f"`--header-line 0 --data-line {first_row}`"

@@ -101,7 +101,7 @@ def _scan(
     strippable = layout.kinds[0] in (CellKind.NUMBER, CellKind.STAMP) and not any(
         is_value(line.cells[0]) for line in header.lines
     )
-    number = 1
+    number, rows_read = 1, 0
     for fraction, chunk in file.chunks():
         if number < header.first_line:
             *above, chunk = chunk.split(b"\n", header.first_line - number)
@@ -116,9 +116,9 @@ def _scan(
                     table = plain.read(rows, _count_lines(rows))
         if table is None:
             table = reader.read(split_lines(_lines(chunk), number, layout.delimiter))
-        number += count
+        number, rows_read = number + count, rows_read + len(table[reader.columns[0]])
         yield fraction, [table[column] for column in columns]
-    layout.notes.extend(reader.strays.finish())
+    layout.notes.extend(reader.strays.finish(rows_read))
 
 
 class _PlainRows:

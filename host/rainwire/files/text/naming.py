@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rainwire.files import clock
 from rainwire.files.names import is_unit, split_heading
 from rainwire.files.text.body import Body
-from rainwire.files.text.cells import CellKind, Line, is_value, trimmed
+from rainwire.files.text.cells import CellKind, Line, is_fault_word, is_value, trimmed
 from rainwire.files.text.dialect import split
 from rainwire.files.text.header import headings_of, share_of_units
 from rainwire.files.text.stamps import is_stamp
@@ -32,6 +32,18 @@ class Naming(NamedTuple):
     names: Line | None = None
     units: Line | None = None
     doubtful: bool = False
+
+
+class _Rank(NamedTuple):
+    """The signs that a line is the names, the strongest first. The line with the best wins."""
+
+    labelled: bool  # It begins with `Name` or the like.
+    not_units: bool
+    timed: bool  # One of its cells is `time` or the like.
+    has_units: bool  # beside its names, or in the next line
+    whole: bool  # Each column has a name.
+    wordy: bool  # It has no number, and no `key: value`.
+    distinct: bool
 
 
 @dataclass(frozen=True)
@@ -81,20 +93,21 @@ class Namer:
         ranks = {at: rank for at in range(len(lines)) if (rank := self._rank(lines, at))}
         if not ranks:
             return Naming()
-        equals = [at for at, rank in ranks.items() if rank == max(ranks.values())]
-        at = self._among_equals(lines, equals, ranks[equals[0]])
+        best = max(ranks.values())
+        equals = [at for at, rank in ranks.items() if rank == best]
+        at = self._among_equals(lines, equals, best)
         units = self.units_of(lines[at], lines[at + 1 :])
         rivals = [
             other
             for other, rank in ranks.items()
             if other != at and lines[other] is not units and rank.whole and rank.distinct
-            if other in equals or (other > at and rank.wordy)
+            if rank == best or (other > at and rank.wordy)
         ]
-        sure = ranks[at].labelled or (ranks[at].timed and ranks[at].has_units and len(equals) == 1)
-        numbered = any(map(is_value, lines[at].cells)) and not (ranks[at].timed or units)
+        sure = best.labelled or (best.timed and best.has_units and len(equals) == 1)
+        numbered = any(map(is_value, lines[at].cells)) and not (best.timed or units)
         return Naming(lines[at], units, numbered or (bool(rivals) and not sure))
 
-    def _among_equals(self, lines: Sequence[Line], equals: list[int], rank: "_Rank") -> int:
+    def _among_equals(self, lines: Sequence[Line], equals: list[int], rank: _Rank) -> int:
         """A tall header begins with its names. Otherwise they come last, below any titles."""
         tall = len(equals) > 2 and self.body.used > 2 and self.delimiter != " "
         if rank.timed or not (rank.has_units or tall):
@@ -125,63 +138,59 @@ class Namer:
             return share > 0.5 and len(cells) >= self.body.used and not _has_own_units(above)
         return share > 0.5 or (share > 0 and (_is_timed(above) or is_unit(filled[0].lower())))
 
-    def _rank(self, lines: Sequence[Line], at: int) -> "_Rank | None":
+    def _rank(self, lines: Sequence[Line], at: int) -> _Rank | None:
         """Return the signs that a line is the names, or None if it cannot be."""
-        line, below = lines[at], lines[at + 1 : at + 2]
-        cells, kinds = self.cells(line), self.body.kinds
-        if cells is None or any(c == "=" or is_stamp(c) or _CLOCK.search(c) for c in cells[:50]):
+        line, below = lines[at], lines[at + 1 : at + 3]
+        if (cells := self.cells(line)) is None or self._is_title(cells):
             return None
-        used = [
-            cell for cell, kind in zip(cells, kinds, strict=False) if kind is not CellKind.MISSING
-        ]
-        if len(used) > 1 and not any(used[1:]):
+        has_units = self.units_of(line, below[:1]) is not None
+        # rainwire's own tables put an apostrophe before a name that looks like a number.
+        values = [] if line.number == 1 and cells[0].startswith("'") else self.values_in(cells)
+        if values and not self._are_named_by_numbers(cells, values, has_units):
             return None
-        if self.body.used == 1 and re.search(r"[:=] *\d", cells[0]):
-            return None
-        has_units = self.units_of(line, below) is not None
-        guarded = line.number == 1 and cells[0].startswith("'")
-        values = [] if guarded else self.values_in(cells)
-        if values and not (
-            (has_units and not _SETTING.search(cells[0])) or self._by_numbers(cells, values)
-        ):
-            return None
+        # Further up, `Time` may as well be a word of a title, or a key with its value.
+        trusted = self.delimiter != " " and not values and not _begin_with_values(below)
         filled = [cell for cell in cells if cell]
-        # Names with a row of their own values below them are a small table on the test.
-        own_row = bool(below) and all(map(is_value, below[0].filled)) and at + 2 < len(lines)
-        own_row = own_row and share_of_units(lines[at + 2].cells) <= 0.5
-        nearest = not below or has_units or (self.delimiter != " " and not (values or own_row))
         return _Rank(
             labelled=bool(_NAMES_LABEL.fullmatch(cells[0])) and (len(filled) > 2 or has_units),
             not_units=share_of_units(cells) <= 0.5 or has_units or _is_timed(cells),
-            timed=_is_timed(cells) and nearest,
+            timed=_is_timed(cells) and (has_units or not below or trusted),
             has_units=has_units or _has_own_units(cells),
-            whole=all(used[1:]),
+            whole=all(self._over_data(cells)[1:]),
             wordy=not values and not any(re.search("=|:$|: ", cell) for cell in filled),
             distinct=len(set(filled)) == len(filled),
         )
 
-    def _by_numbers(self, cells: Sequence[str], values: Sequence[str]) -> bool:
-        """Tell whether a line with numbers and without units below is names all the same."""
-        name = split_heading(cells[0])[0]
-        if clock.is_time_name(name) or _NAMES_LABEL.fullmatch(name):
+    def _over_data(self, cells: Sequence[str]) -> list[str]:
+        pairs = zip(cells, self.body.kinds, strict=False)
+        return [cell for cell, kind in pairs if kind is not CellKind.MISSING]
+
+    def _is_title(self, cells: Sequence[str]) -> bool:
+        """Tell whether a line has a date or a statement, or only one cell over several columns."""
+        if any(cell == "=" or is_stamp(cell) or _CLOCK.search(cell) for cell in cells[:50]):
+            return True
+        used = self._over_data(cells)
+        return not any(used[1:]) if len(used) > 1 else bool(re.search(r"[:=] *\d", cells[0]))
+
+    def _are_named_by_numbers(self, cells: list[str], values: list[str], has_units: bool) -> bool:
+        """Tell a line with gauges' numbers from one of settings, and from a damaged row."""
+        first = split_heading(cells[0])[0]
+        if clock.is_time_name(first) or _NAMES_LABEL.fullmatch(first):
+            return True
+        if _SETTING.search(cells[0]) or any(map(is_fault_word, cells)):
+            return False
+        if has_units:
             return True
         serials = all(map(str.isdecimal, values)) and len(set(values)) == len(values)
-        words = [cell for cell in cells if cell and cell not in values]
-        if not serials or _SETTING.search(cells[0]) or self.body.used == 1:
-            return False
-        return sum(map(len, words)) > 1 if words else len(values) >= self.body.used - 1
+        words = "".join(cell for cell in cells if not is_value(cell))
+        enough = len(words) > 1 if words else len(values) >= self.body.used - 1
+        return serials and enough and self.body.used > 1
 
 
-class _Rank(NamedTuple):
-    """The signs of a line of names, the strongest first."""
-
-    labelled: bool
-    not_units: bool
-    timed: bool
-    has_units: bool
-    whole: bool
-    wordy: bool
-    distinct: bool
+def _begin_with_values(lines: Sequence[Line]) -> bool:
+    """Tell a row of values from one of channel numbers, which has units or nothing below it."""
+    values = len(lines) > 1 and all(map(is_value, lines[0].filled))
+    return values and share_of_units(lines[1].cells) <= 0.5
 
 
 def _is_timed(cells: Sequence[str]) -> bool:
