@@ -13,6 +13,7 @@ import numpy as np
 from rainwire.archive.recount import State
 from rainwire.counting.classes import Limits
 from rainwire.counting.rainflow import Rainflow
+from rainwire.files import ReadOptions
 from rainwire.files.names import distinct
 from rainwire.life.miner import DEFAULT_SLOPE
 from rainwire.life.sn_curve import SNCurve
@@ -195,6 +196,8 @@ def _assessed(subject: Subject, selection: Selection, assessor: Assessor) -> lis
             edges[channel.count.name] = np.ceil(ends + math.floor(first + 0.5)).astype(np.int64)
     if subject.kind is Kind.ARCHIVE:
         selection = replace(selection, channels=tuple(edges), run=subject.run)
+    if subject.verification and subject.verification.against:
+        selection = replace(selection, reading=ReadOptions(selection.reading.sample_rate))
     found = assess_signals(subject.path, selection, replace(assessor, sketch=True, edges=edges))
     if subject.kind is Kind.SAVED_COUNT:
         return found

@@ -78,6 +78,7 @@ def archived_groups(path: Path, selection: Selection) -> Recording:
             if gaps[name]:
                 clock.notes.append(f"{name} has {gaps[name]:,} gaps; see `rainwire verify`")
             clock.notes += dict.fromkeys(note for each in kept.names for note in run.notes(each))
+            clock.notes += selection.unread_notes
             clocks.append(clock)
     return Recording(path, clocks)
 

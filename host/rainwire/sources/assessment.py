@@ -39,7 +39,7 @@ def assess(path: Path, selection: Selection, assessor: Assessor) -> list[Channel
     if table := spectra.own_table(path, selection, assessor.rules.residue):
         return _of_table(path, table, selection, assessor)
     if table := spectra.bare_matrix(path, selection):
-        return _of_table(path, table, replace(selection, classes=None, limits=None), assessor)
+        return _of_table(path, table, selection, assessor)
     try:
         return assess_signals(path, selection, assessor)
     except ListsCycles:
@@ -193,7 +193,9 @@ def _of_table(
     path: Path, table: spectra.CycleTable, selection: Selection, assessor: Assessor
 ) -> list[ChannelDamage]:
     rules = assessor.rules
-    if flags := [*selection.counting_flags, *selection.conditioning.flags]:
+    if flags := [
+        f for f in selection.counting_flags + selection.conditioning.flags if f not in table.took
+    ]:
         raise ValueError(f"{path} lists cycles, which {' and '.join(flags)} cannot change")
     notes = [table.note]
     if rules.mean_stress and not table.has_means:
@@ -210,6 +212,8 @@ def _of_table(
         with _naming(rows.name, path):
             sums[key].add_cycles(rows.cycles)
         residues[key].append(rows.residue)
+    if rules.exact and any(summation.width for summation in sums.values()):
+        raise ValueError(f"{path} keeps only classes, so --exact cannot be had from it")
     if not sums:
         raise ValueError(f"{path} is a table of cycles, but lists none")
     channels = []

@@ -30,9 +30,17 @@ class ConditionedRecording(Recording):
 
     The first whole pass over a channel inspects it, and `notes_of` then tells what was found.
     Rows that were `thinned` by a filter are not inspected, and can only be cut and zeroed.
+    `remarks` go with every channel.
     """
 
-    def __init__(self, raw: Recording, steps: Conditioning, *, thinned: bool = False) -> None:
+    def __init__(
+        self,
+        raw: Recording,
+        steps: Conditioning,
+        remarks: Sequence[str] = (),
+        *,
+        thinned: bool = False,
+    ) -> None:
         vars(self).update(vars(raw))
         if thinned and (steps.despike or steps.filters):
             raise ValueError(
@@ -40,6 +48,7 @@ class ConditionedRecording(Recording):
                 "filtered; give the recording"
             )
         self._raw, self._steps, self._thinned = raw, steps, thinned
+        self._remarks = remarks
         self._suspects: dict[str, list[Suspect]] = {}
         self._least_spikes: dict[str, float] = {}
         self._zeros: dict[str, float] = {}
@@ -60,7 +69,7 @@ class ConditionedRecording(Recording):
 
     def notes_of(self, name: str) -> list[str]:
         found = (s.words(self._moment(name), self.rate_of(name)) for s in self.suspects_of(name))
-        return [*self._raw.notes_of(name), *self.done_to(name), *found]
+        return [*self._raw.notes_of(name), *self._remarks, *self.done_to(name), *found]
 
     def notes_of_all(self, names: Sequence[str]) -> list[str]:
         """Return the notes of channels that make one result, named where they differ."""

@@ -18,6 +18,13 @@ class ListsCycles(ValueError):
     """A table of cycles was given where a recording is needed."""
 
 
+def counts_cycles(name: str) -> bool:
+    """Tell whether a column, in a table that `cycle_columns` does not know, may count cycles."""
+    return bool(
+        re.search(r"(?<![a-z])(?:cycles|occurrences|exceedances)(?![a-z])", name.casefold())
+    )
+
+
 def cycle_columns(names: Sequence[str]) -> dict[str, str]:
     """Return the columns of the cycles and of their loads, by role; none for another table."""
     roles: dict[str, str] = {}

@@ -108,7 +108,11 @@ class MeasuredLoad:
 
 def measured_load(recording: ConditionedRecording, gauges: Gauges) -> MeasuredLoad:
     """Read the channels that `gauges.found_in` gave, less the rows that are not finite."""
-    notes: list[str] = []
+    notes = [
+        f"--{quantity}-unit changes nothing, since no channel is a {quantity}"
+        for quantity in ("stress", "strain")
+        if getattr(gauges, f"{quantity}_unit") and not getattr(gauges, quantity)
+    ]
     factors = [gauges.to_megapascals(recording, name, notes) for name in gauges.stress.values()]
     factors += [gauges.to_strain(recording, name, notes) for name in gauges.strain.values()]
     names = [*gauges.stress.values(), *gauges.strain.values()]

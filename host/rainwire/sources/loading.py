@@ -112,9 +112,5 @@ def _saved_counts(path: Path, selection: Selection) -> list[ChannelCount]:
 
 def _as_selected(stored: Reduced, selection: Selection) -> Reduced:
     """Return a stored channel at the rate that was given, and tell of options that do nothing."""
-    idle = ", ".join(selection.reading_flags)
-    unused: tuple[str, ...] = (
-        (f"{idle}: only for reading a recording, so not used here",) if idle else ()
-    )
     rate = selection.reading.sample_rate or stored.rate
-    return replace(stored, rate=rate, notes=(*stored.notes, *unused))
+    return replace(stored, rate=rate, notes=(*stored.notes, *selection.unread_notes))

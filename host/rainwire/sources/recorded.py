@@ -19,7 +19,7 @@ from rainwire.counting.gate import Gate
 from rainwire.files import open_recording
 from rainwire.files.recording import Recording
 from rainwire.sources.conditioned import ConditionedRecording
-from rainwire.sources.cycle_columns import ListsCycles, cycle_columns
+from rainwire.sources.cycle_columns import ListsCycles, counts_cycles, cycle_columns
 from rainwire.sources.selection import Selection
 from rainwire.sources.streams import NO_POINTS, Sink, SinkMaker, Streamed
 
@@ -45,7 +45,14 @@ def open_conditioned(path: Path, selection: Selection) -> ConditionedRecording:
             f"{path} lists cycles, which only `rainwire damage` takes; "
             "if its columns are signals, pick them with --channel"
         )
-    return ConditionedRecording(raw, selection.conditioning)
+    doubtful = [] if selection.channels else list(filter(counts_cycles, raw.names))
+    remarks = [
+        f"{name!r} is counted as a signal; a spectrum needs the headings amplitude or range, and "
+        "cycles that are not cumulative"
+        for name in doubtful[:1]
+        if not raw.rate_of(name)
+    ]
+    return ConditionedRecording(raw, selection.conditioning, remarks)
 
 
 def recorded_counts(recording: Recording, selection: Selection) -> list[ChannelCount]:

@@ -51,6 +51,12 @@ class Selection:
         given = [f.name for f in fields(self.reading) if getattr(self.reading, f.name) != f.default]
         return [f"--{name.replace('_', '-')}" for name in given if name != "sample_rate"]
 
+    @property
+    def unread_notes(self) -> tuple[str, ...]:
+        """What a source that is no recording says of those flags."""
+        idle = ", ".join(self.reading_flags)
+        return (f"{idle}: only for reading a recording, so not used here",) if idle else ()
+
     def gate_for(self, limits: Limits) -> float:
         width = class_width(self.classes or DEFAULT_CLASSES, limits)
         return width if self.gate is None else self.gate

@@ -50,6 +50,8 @@ class CycleTable:
     note: str
     has_means: bool = True
     has_residue: bool = False
+    # The counting options that went into reading it.
+    took: tuple[str, ...] = ()
 
 
 def own_table(path: Path, selection: Selection, residue: ResidueRule) -> CycleTable | None:
@@ -128,7 +130,8 @@ def bare_matrix(path: Path, selection: Selection) -> CycleTable | None:
     ends = {"from": low + (starts + 0.5) * width, "to": low + (turns + 0.5) * width}
     columns = ends | {"cycles": table.cycles[starts, turns]}
     rows = TableRows("load", "", _spectrum(path, columns, {key: key for key in columns}), width)
-    return CycleTable(iter([rows]), f"read as a from-to matrix of {classes} classes; {scale}")
+    note = f"read as a from-to matrix of {classes} classes; {scale}"
+    return CycleTable(iter([rows]), note, took=("--classes", "--limits"))
 
 
 def _matrices(path: Path, names: list[str]) -> Iterator[TableRows]:

@@ -126,6 +126,11 @@ def test_what_a_table_cannot_do_is_refused_or_told(damage, cli):
     cli("damage", "table.csv", "--despike").assert_refused("--despike")
     Path("table.csv").write_text("range,cycles\n1,-5\n2,3\n")
     cli("damage", "table.csv").assert_refused("'cycles'", "-5")
+    matrix = "0,3\n1,0\n"
+    assert damage(matrix, "--limits", 0, 8, "--slope", 1)["damage"] == 4 * 2
+    cli("damage", "table.csv", "--exact").assert_refused("only classes")
+    Path("table.csv").write_text("stress,cycles\n100,1000\n50,32000\n20,500\n")
+    assert "a spectrum needs the headings" in cli("damage", "table.csv").out
     Path("tiny.csv").write_text("1;2\n3;4\n")
     assert len(cli("damage", "tiny.csv", "--json").json["channels"]) == 2
     Path("log.csv").write_text("time,cycles,amplitude\n0,1,5\n1,7,6\n2,2,5\n3,9,4\n")
