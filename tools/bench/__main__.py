@@ -14,6 +14,7 @@ NAMES = (
     "reconstruction",
     "multiaxial",
     "combining",
+    "damage",
     "extrapolating",
 )
 
