@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rainwire.basics.strict_toml import TomlTable
-from rainwire.board import memory
+from rainwire.board import buffers, memory
 from rainwire.board.settings import on_chip
 from rainwire.board.settings.boards import PICO_SOURCES
 from rainwire.board.settings.card import card_settings, clock_settings
@@ -57,8 +57,8 @@ def read_config(path: Path) -> Config:
         channels=sampling.channels,
         groups=group_settings(top, sampling.channels),
         source=sampling.source,
-        block=memory.block_frames(sampling.rate, len(sampling.channels)),
-        outbox=memory.OUTBOX,
+        block=buffers.block_frames(sampling.rate, len(sampling.channels)),
+        outbox=buffers.OUTBOX,
         snapshot_ms=_milliseconds(top, "snapshot_seconds", 30),
         checkpoint_ms=_milliseconds(top, "checkpoint_seconds", 60),
         watchdog=top.flag("watchdog", True),
@@ -69,7 +69,7 @@ def read_config(path: Path) -> Config:
         clock=clock_settings(top, pins),
     )
     board = memory.BOARDS[top.text("board", "pico", memory.BOARDS)]
-    settings = memory.with_buffers(settings, board.heap)
+    settings = buffers.with_buffers(settings, board.heap)
     if pins.pico:
         memory.check_fits(settings, board.heap, f"{path}: a {board.name}")
     return Config(settings, board, own_source)

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from dataclasses import dataclass, replace
 
-from rainwire.board import memory
+from rainwire.board import buffers, memory
 from rainwire.link.description import LoggerSettings
 
 # A flash erase, as a rule and at worst.
@@ -89,6 +89,6 @@ def _at_rate(settings: LoggerSettings, rate: int, heap: int) -> LoggerSettings:
     source = {
         key: value for key, value in settings.source.items() if key not in ("ring", "average")
     }
-    block = memory.block_frames(rate, len(settings.channels))
-    trial = replace(settings, rate=rate, source=source, block=block, outbox=memory.OUTBOX)
-    return memory.with_buffers(trial, heap)
+    block = buffers.block_frames(rate, len(settings.channels))
+    trial = replace(settings, rate=rate, source=source, block=block, outbox=buffers.OUTBOX)
+    return buffers.with_buffers(trial, heap)
