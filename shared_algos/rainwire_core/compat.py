@@ -31,6 +31,8 @@ else:
         def viper(function: object) -> object:
             return function
 
+        asm_thumb = viper
+
 
 __all__ = ["const", "micropython", "ptr8", "ptr16", "ptr32", "zeros"]
 
