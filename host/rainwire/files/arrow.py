@@ -1,4 +1,4 @@
-"""Arrow's columns as NumPy arrays."""
+"""Between Arrow's memory and Python's."""
 
 from typing import Any
 
@@ -6,6 +6,17 @@ import numpy as np
 import pyarrow as pa
 
 from rainwire.basics.arrays import Reals
+
+
+def as_arrow_file(data: bytes) -> Any:
+    """Return a copy of the data for Arrow to read.
+
+    One of its threads may be the last to hold it. To let go of Python's own memory, that thread
+    would need the interpreter, and would abort the process if that were shutting down.
+    """
+    buffer = pa.allocate_buffer(len(data))
+    np.frombuffer(buffer, np.uint8)[:] = np.frombuffer(data, np.uint8)
+    return pa.BufferReader(buffer)
 
 
 def as_numpy(column: Any) -> Reals:

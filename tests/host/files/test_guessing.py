@@ -83,6 +83,7 @@ def test_a_doubtful_choice_names_its_lines_and_can_be_overruled(read):
     [
         ("101,102\nkN,mm\n" + BARE, ["101", "102"], None),
         ("101,102\n" + BARE, ["101", "102"], "--header-line"),
+        ("No,force,70012\n-,kN,mm\n" + rows("{i},{f},{s}"), ["force", "70012"], "'No'"),
         ("0,1\n" + BARE, ["0", "1"], "--header-line"),
         ("force,70012\n" + BARE, ["force", "70012"], "--header-line"),
     ],
@@ -117,7 +118,7 @@ def test_a_first_row_of_whole_numbers_is_kept(read, text):
         ("Channel,Sample Interval,Count,Slot\nA,0.004,8,B", 250, "no unit"),
         ("Strain rate: 0.001 1/s\nRate: 2 mm/min\nFrequency: 10 Hz\nBaud rate: 9600", None, None),
         ("Rate,0.5,kN", None, None),
-        ("Sample rate,1,000 Hz", None, None),
+        ("Sample rate,1,000 Hz", 1000, None),
         ("Sample rate: 100 Hz\ndt = 2 ms", None, "different rates"),
     ],
 )
@@ -186,6 +187,7 @@ def test_each_channel_with_a_clock_and_a_length_of_its_own(read):
         ("2030-01-02 08:00:00,Logging stopped\n", "line 10"),
         ("Maximum,3.5,35.5\nMinimum,-3.5,-20\n", "line 10 and 1 more"),
         ("\ncycle,peak,valley\n1,3.5,-2\n2,3,-1\n", "(2 rows in all); `--header-line 11`"),
+        ("\nCycle,Max,Min\n1,3.5,-2\n", "--header-line 11"),
         ("cycle,peak,valley\n1,3.5,-2\n", "--header-line 10"),
         ("cycle,peak\n1,3.5\n2,3\n", "--header-line 10"),
         ("\n1,2\n3,4\n", "--data-line 11"),
@@ -213,6 +215,23 @@ def test_a_longer_table_far_down_is_not_passed_over(tmp_path):
         rainwire.read(path)["a"]
     check(rainwire.read(path, header_line=1), "ab", rate=None, note="3,200 rows", times=300)
     check(rainwire.read(path, header_line=2403), rate=None, times=400)
+
+
+def test_a_sentence_with_the_width_of_a_row_is_no_sample_of_any_channel(read):
+    check(read("force strain\n" + rows("{f} {s}") + "8 samples\n"), rate=None, note="line 10")
+    tabs = read("left force\tstrain\n" + rows("{f}\t{s}") + "8 samples\n")
+    check(tabs, ["left force", "strain"], rate=None, note="line 10")
+
+
+def test_spaces_between_thousands(read):
+    assert read("range;cycles\n100;1 000\n50;32 000\n")["cycles"].tolist() == [1000, 32000]
+    assert read("a b\n100 200\n300 400\n")["b"].tolist() == [200, 400]
+    assert read("a b\n100 200,5\n300 400,5\n")["b"].tolist() == [200.5, 400.5]
+
+
+def test_channel_numbers_above_time_stamps(read):
+    text = "at,force,strain\n1,2,3\n" + rows("2030-01-02 08:00:0{i},{f},{s}")
+    check(read(text), rate=1, note="line 2")
 
 
 def test_blocks_of_one_column(read):

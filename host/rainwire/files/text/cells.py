@@ -29,7 +29,7 @@ MISSING = (
 )
 
 _MINUS = "\N{MINUS SIGN}"
-_SPACERS = "'\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
+_SPACERS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
 
 
 def _number(mark: str, separators: str) -> re.Pattern[str]:

@@ -74,7 +74,10 @@ def find_delimiter(texts: Sequence[str], options: ReadOptions, where: str) -> st
     lines = [text.strip(" ") for text in texts if text.strip() and not _COMMENT.match(text)]
     numeric = [text for text in lines if _DIGIT.search(text)]
     sample = numeric[::-1][:: 1 + len(numeric) // _LINES_TO_WEIGH]
-    best = max((*_DELIMITERS, ONE_COLUMN), key=lambda mark: round(_score(sample, mark), 6))
+    scores = {mark: round(_score(sample, mark), 6) for mark in (*_DELIMITERS, ONE_COLUMN)}
+    # Spaces part all that tabs do, and titles as well, so they must do clearly better.
+    scores["\t"] *= 1.5
+    best = max(scores, key=scores.__getitem__)
     if best in (",", ONE_COLUMN):
         return _comma_or_one_column(lines, options, where) or best
     return best
@@ -88,14 +91,19 @@ def _score(texts: Sequence[str], delimiter: str) -> float:
         if len(cells) > 1 or delimiter == ONE_COLUMN:
             some = [cell[:400] for cell in cells[:_CELLS_TO_WEIGH]]
             digits = len(_DIGIT.findall("".join(some)))
-            in_values = len(_DIGIT.findall("".join(filter(_holds_value, some))))
+            values = [cell for cell in some if _holds_value(cell, delimiter)]
+            in_values = len(_DIGIT.findall("".join(values)))
             words = sum(cell[:1].isalpha() for cell in some) if delimiter == " " else 0
             by_width[len(cells)] += in_values / max(1, digits) * (1 - words / len(some))
     return max(by_width.values(), default=0.0)
 
 
-def _holds_value(cell: str) -> bool:
-    return kind_of(cell, frozenset()) is not CellKind.TEXT
+def _holds_value(cell: str, delimiter: str) -> bool:
+    kind = kind_of(cell, frozenset())
+    # Between commas, `1 000` is more likely two cells, and the commas decimal marks.
+    return kind is not CellKind.TEXT and not (
+        delimiter == "," and kind is CellKind.NUMBER and " " in cell
+    )
 
 
 def _comma_or_one_column(lines: Sequence[str], options: ReadOptions, where: str) -> str | None:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from itertools import takewhile
+from dataclasses import replace
+from itertools import dropwhile, takewhile
 from typing import NoReturn
 
 from rainwire.files.clock import is_time_name
@@ -19,7 +20,7 @@ from rainwire.files.text.cells import (
 from rainwire.files.text.header import Header, share_of_units, span
 from rainwire.files.text.naming import Namer, Naming
 from rainwire.files.text.sections import first_table, main_rows
-from rainwire.files.text.settings_rows import without_settings
+from rainwire.files.text.settings_rows import numbers_the_columns, without_settings
 from rainwire.files.text.stamps import is_stamp
 
 _RULER = re.compile(r"[-=_*~+|:]{3,}")
@@ -36,7 +37,10 @@ def guess_header(
     if options.data_line or options.header_line:
         below = first_table(below, spaced=delimiter == " ")
     body = rows_or_refusal(below, lines, options, where)
-    first = options.data_line or _first_row(below, body, spaced=delimiter == " ")
+    if options.data_line:
+        first = options.data_line
+    else:
+        body, first = _main_table(below, body, spaced=delimiter == " ")
     above = [line for line in lines if line.number < first and not _is_ruler(line)]
     namer = Namer(body, delimiter)
     if options.header_line is None:
@@ -78,16 +82,17 @@ def _is_ruler(line: Line) -> bool:
     return all(map(_RULER.fullmatch, line.filled))
 
 
-def _first_row(lines: Sequence[Line], body: Body, spaced: bool) -> int:
-    """Return the number of the main table's first row, which may have lost samples."""
+def _main_table(lines: Sequence[Line], body: Body, spaced: bool) -> tuple[Body, int]:
+    """Return the main table's body, and the number of its first row, which may be lost samples."""
     rows = main_rows(lines, body, spaced)
+    rows = list(dropwhile(lambda row: not body.could_be_row(row), rows)) or rows
     samples = without_settings(rows, body)
     at = lines.index(samples[0])
     while len(samples) == len(rows) and at and body.could_be_row(lines[at - 1]):
         if set("".join(lines[at - 1].cells)) == {"-"}:
             break  # a ruler, or a row of units
         at -= 1
-    return lines[at].number
+    return replace(body, rows=list(samples)), lines[at].number
 
 
 def _best_naming(above: Sequence[Line], namer: Namer) -> Naming:
@@ -136,6 +141,8 @@ def _damaged_rows(above: Sequence[Line], naming: Naming, namer: Namer) -> list[L
     def row_like(line: Line) -> bool:
         cells = namer.cells(line)
         if line in naming[:2] or share_of_units(line.cells) > 0.5:
+            return False
+        if cells and numbers_the_columns(line):
             return False
         if line.number in namer.body.kinds_by_line and namer.body.could_be_row(line):
             return False  # It stood out from the rows, or it would be one.

@@ -1,5 +1,6 @@
 """What each column of a table holds, and the contents that this makes of a file."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,6 +32,7 @@ from rainwire.files.text.sections import first_table
 from rainwire.files.text.stamps import has_clock, has_date
 from rainwire.files.timebase import HEAD_ROWS, Contents, Scan, Signal, check_width
 
+_WORD = re.compile(r"[a-zäöüé]{3,}\.?")
 _FEWEST_LINES, _MOST_CELLS = 16, 300_000
 
 
@@ -109,6 +111,12 @@ class Layout:
 
     def name(self, at: int) -> str:
         return self.channel(at).name or f"ch{at + 1}"
+
+    def is_sentence(self, line: Line) -> bool:
+        """Between spaces, a sentence may have a row's width, and a number in some columns."""
+        pairs = zip(line.cells, self.kinds if self.delimiter == " " else (), strict=False)
+        cells = (cell for cell, kind in pairs if kind is not CellKind.TEXT)
+        return any(_WORD.fullmatch(cell) and self.numbers.read(cell) is None for cell in cells)
 
     def stamp(self, cells: Sequence[str]) -> str:
         return " ".join(cells[at] for at in self.stamp_columns).strip()

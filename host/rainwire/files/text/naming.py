@@ -21,7 +21,7 @@ _NAMES_LABEL = re.compile(r"(?:(?:channel|signal|kanal)[ _]?)?(?:names?|titles?)
 _UNITS_LABEL = re.compile(r"(?:\w+[ ._]+)?(?:units?(?: ?names?)?|einheit(?:en)?)\W*", re.IGNORECASE)
 _SETTING = re.compile(
     r"rate|freq|gain|offset|scale|range|factor|sens|zero|tare|cal|filter|serial|number|count|sample"
-    r"|point|length|version|interval|step|start|channels|excit|^(?:fs|dt|max|min|id|no|nr)\b|[:=]",
+    r"|point|length|version|interval|step|start|channels|excit|^(?:fs|dt|max|min)\b|[:=]",
     re.IGNORECASE,
 )
 
@@ -177,13 +177,14 @@ class Namer:
         first = split_heading(cells[0])[0]
         if clock.is_time_name(first) or _NAMES_LABEL.fullmatch(first):
             return True
-        if _SETTING.search(cells[0]) or any(map(is_fault_word, cells)):
+        words = [cell for cell in cells if cell and not is_value(cell)]
+        if any(map(is_fault_word, words)) or (len(words) < 2 and _SETTING.search(cells[0])):
             return False
         if has_units:
             return True
         serials = all(map(str.isdecimal, values)) and len(set(values)) == len(values)
-        words = "".join(cell for cell in cells if not is_value(cell))
-        enough = len(words) > 1 if words else len(values) >= self.body.used - 1
+        enough = len("".join(words)) > 1 if words else len(values) >= self.body.used - 1
+        enough = enough and not any(is_unit(word) or ":" in word for word in words[1:])
         return serials and enough and self.body.used > 1
 
 

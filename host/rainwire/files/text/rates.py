@@ -101,7 +101,7 @@ def _by_column(line: Line, width: int, decimal: str) -> list[StatedRate | None]:
 
 def _for_all(line: Line, below: Line | None, decimal: str) -> list[StatedRate | None]:
     """Read a statement in one line, or a label with its value below it."""
-    texts = ["\t".join(line.filled), line.text]
+    texts = ["\t".join(line.filled), line.text, re.sub(r";|(?<=\D),|,(?=\D)", "\t", line.text)]
     if below and len(below.filled) > 1:
         pairs = zip(line.cells[:50], below.cells, strict=False)
         texts += [f"{label}\t{value}" for label, value in pairs if _BARE_LABEL.match(label)]

@@ -61,6 +61,8 @@ class RowReader:
             # A line such as `Total,12` must show even where the stamps are not read.
             if not re.search(r"\d", cells[at]) and layout.numbers.read(cells[at]) is None:
                 return self._fault(cells[at], at)
+        if layout.is_sentence(line):
+            return Fault(f"has words where the rows have numbers: {line.text.strip()[:40]!r}", True)
         row, worded = [], []
         for at in self.columns:
             if at == self.stamp_column:

@@ -18,8 +18,10 @@ def later_heading(texts: Sequence[Line], width: int, wary: bool) -> Line | None:
     Where a remark could pass for one, be `wary`, and ask for a sign: units, a name of time, or an
     empty line above.
     """
+    # `Cycle, Max, Min` is mostly units too, but is the names if nothing better is there.
+    most_units = 0.5 if any(_is_names(t, 0.5) and len(t.filled) > 1 for t in texts) else 0.99
     for line, below in reversed(list(pairwise([*texts, None]))):
-        if line is None or not _is_names(line):
+        if line is None or not _is_names(line, most_units):
             continue
         headings = [split_heading(cell) for cell in line.filled]
         marked = any(unit or clock.is_time_name(name) for name, unit in headings)
@@ -33,10 +35,10 @@ def later_heading(texts: Sequence[Line], width: int, wary: bool) -> Line | None:
     return None
 
 
-def _is_names(line: Line) -> bool:
+def _is_names(line: Line, most_units: float) -> bool:
     cells = line.filled
     distinct = len(set(cells)) == len(cells)
-    return distinct and not any(map(is_value, cells)) and share_of_units(cells) <= 0.5
+    return distinct and not any(map(is_value, cells)) and share_of_units(cells) <= most_units
 
 
 def first_table(lines: Sequence[Line], spaced: bool) -> Sequence[Line]:

@@ -23,8 +23,14 @@ def without_settings(rows: Sequence[Line], body: Body) -> Sequence[Line]:
     return rows
 
 
+def numbers_the_columns(line: Line) -> bool:
+    """Tell whether a line reads `1, 2, 3` or the like."""
+    numbers = [int(cell) for cell in line.filled if cell.isdecimal() and len(cell) < 10]
+    return len(numbers) == len(line.filled) > 1 and set(np.diff(numbers)) == {1}
+
+
 def _stands_out(row: Line, below: Sequence[Line], columns: Sequence[int]) -> bool:
-    """It takes two of three signs: a pattern, another way of writing, and values out of range."""
+    """It takes two signs: a pattern, another way of writing, values out of range, a gap below."""
     columns = [at for at in columns if row.cells[at]]
     if len(columns) < 2 or not all(row.cells[at].isdecimal() for at in columns):
         return False
@@ -44,7 +50,7 @@ def _stands_out(row: Line, below: Sequence[Line], columns: Sequence[int]) -> boo
     far = (own < 2 * low - high) | (own > 2 * high - low)
     misplaced = far.mean() > 0.5 or (timed and own[0] >= low[0])
     pattern = strides == {1} or (strides == {0} and misplaced)
-    return int(pattern) + int(plain < 0.1) + int(misplaced) >= 2
+    return sum(map(bool, [pattern, plain < 0.1, misplaced, below[0].apart])) >= 2
 
 
 def _roughly(cell: str) -> float:

@@ -133,7 +133,7 @@ class Strays:
         if re.search(r"[^\W\d_]{2}", first) or not re.search(r"\d", "".join(cells)):
             return False
         words = [cell for cell in cells if re.search(r"[^\W\d_]{3}", cell)]
-        if self._layout.delimiter == " " and any(map(str.islower, words)):
+        if self._layout.is_sentence(line):
             return False
         return not words or (full and len(words) < 2) or 2 * len(words) < len(cells) - 1
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from rainwire.basics.arrays import Floats, Reals
-from rainwire.files.arrow import all_have_digits, as_numpy
+from rainwire.files.arrow import all_have_digits, as_arrow_file, as_numpy
 from rainwire.files.options import ReadOptions
 from rainwire.files.text.announced import stated_delimiter
 from rainwire.files.text.cells import MISSING, CellKind, is_value
@@ -153,8 +153,11 @@ class _PlainRows:
         """Return each column's values, or None if the chunk needs a closer look."""
         if self._layout.delimiter == " ":
             chunk = _single_spaces(chunk)
+            ending = split_lines(_lines(chunk[-1000:])[-3:], 0, " ")
+            if any(map(self._layout.is_sentence, ending)):
+                return None
         try:
-            table = csv.read_csv(pa.BufferReader(chunk), *self._arrow_options)
+            table = csv.read_csv(as_arrow_file(chunk), *self._arrow_options)
         except pa.ArrowInvalid:
             return None
         # Arrow would take a comment that hides in an unread column, or bare separators, for a row.
@@ -198,7 +201,7 @@ class _PlainRows:
 
 def _nanoseconds(stamp: str, kind: Any) -> int:
     table = csv.read_csv(
-        pa.BufferReader(f"time\n{stamp}\n".encode()),
+        as_arrow_file(f"time\n{stamp}\n".encode()),
         convert_options=csv.ConvertOptions(column_types={"time": kind}),
     )
     return int(as_numpy(table["time"])[0])
