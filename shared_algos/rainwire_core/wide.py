@@ -16,7 +16,8 @@ class Wide:
     def add(self, amount: int) -> None:
         """Add an amount within 2**29 of zero."""
         low = self.low + amount
-        self.high += low >> LOW_BITS
+        if low >> LOW_BITS:  # Seldom, and on a board an attribute takes long to change.
+            self.high += low >> LOW_BITS
         self.low = low & _LOW_MASK
 
     def set_sum(self, other: "Wide", amount: int) -> None:
