@@ -105,11 +105,11 @@ function attachHost() {
   const cdc = new USBCDC(usb);
   const host = { awake: true, reading: true, unsent: [] };
   const offered = [];
-  let [frame, armed] = [0, null];
+  let [frame, idleFrames, armed] = [0, 0, null];
 
   const sent = usb.indicateBufferReady.bind(usb);
   const transfer = clock.createAlarm(() => {
-    if (!(host.awake && host.reading)) return transfer.schedule(FRAME_NANOS);
+    if (idleFrames || !(host.awake && host.reading)) return transfer.schedule(FRAME_NANOS);
     const [endpoint, packet] = offered.shift();
     usb.onEndpointWrite(endpoint, packet);
     sent(endpoint, false);
@@ -135,7 +135,6 @@ function attachHost() {
     usb.sieStatus |= event;
     usb.sieStatusUpdated();
   };
-  let idleFrames = 0;
   const frames = clock.createAlarm(() => {
     frames.schedule(FRAME_NANOS);
     if (host.awake) {
