@@ -18,6 +18,7 @@ PASS, WARN, FAIL, SKIP = "pass", "warn", "fail", "skip"
 # docs/performance.md gives white noise at most 250 cycles a sample, in larger blocks than these.
 _WHITE_CYCLES = 300
 _LONGEST_ERASE_SECONDS = 0.4
+_LEAST_FREE_HEAP = 2000
 _BYTES_A_POINT = 3.5
 # A load that is sampled ten times in its fastest cycle turns at every fifth sample at most.
 _POINTS_A_SAMPLE = 0.2
@@ -163,7 +164,9 @@ def _heap(measured: Measured, after: Status) -> Check:
     if _virtual(measured):
         return Check("heap", SKIP, "a virtual board has the PC's memory")
     text = f"{free:,} bytes free beside the logger, which should take about {needed:,}"
-    return Check("heap", PASS, text, {"heap_free": free, "heap_needed": needed})
+    outcome = PASS if free >= _LEAST_FREE_HEAP else WARN
+    text += "" if outcome == PASS else "; it may not start again after a job"
+    return Check("heap", outcome, text, {"heap_free": free, "heap_needed": needed})
 
 
 def _link(measured: Measured) -> Check:
