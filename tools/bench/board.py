@@ -4,6 +4,7 @@ import json
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +18,10 @@ from pico_logger import LoggingPico, twelve_bits
 _BLOCK = 4096  # As the logger has it for one fast channel.
 _SAMPLES = 8 * _BLOCK
 _LOOP_SAMPLES = 600_000
-# One checkpoint and one round of snapshots fall within the run.
+_LOOP_RATES = (500_000, 400_000, 300_000)
+# At least one checkpoint and one round of snapshots fall within the run.
 _LOOP_SETTINGS = """
-rate = 500000
-checkpoint_seconds = 1
+checkpoint_seconds = 1.2
 snapshot_seconds = 1
 [[channel]]
 name = "road"
@@ -46,6 +47,13 @@ run()
 """
 
 
+class _Logged(NamedTuple):
+    overrun: int
+    dropped: int
+    erases: int
+    bytes_a_point: float
+
+
 def measure() -> Iterator[Figure]:
     if pico.image_path() is None:
         return
@@ -54,6 +62,7 @@ def measure() -> Iterator[Figure]:
     if (truck := signals.truck()) is not None:
         yield _gate_and_count("truck", truck[:_SAMPLES], None)
     yield from _whole_loop()
+    yield _suspended()
 
 
 def _gate_and_count(name: str, samples: NDArray[np.int16], target: float | None) -> Figure:
@@ -70,39 +79,57 @@ def _gate_and_count(name: str, samples: NDArray[np.int16], target: float | None)
 
 
 def _whole_loop() -> Iterator[Figure]:
-    with tempfile.TemporaryDirectory() as folder:
-        config, archive = Path(folder, "logger.toml"), Path(folder, "runs.db")
-        config.write_text(_LOOP_SETTINGS)
-        board = LoggingPico(config, archive)
-        board.attach()
-        board.bytes_received, start = 0, board.pico.seconds
-        board.converter.play(twelve_bits(signals.road(_LOOP_SAMPLES)))
-        behind = 0
-        while not board.converter.done():
-            # Each status tells how far the board has come, against the converter.
-            heard = board.session.status
-            board.until(lambda: board.session.status is not heard or board.converter.done())  # noqa: B023
-            if board.session.logger and board.session.status is not heard:
-                behind = max(behind, len(board.converter.given) - board.session.logger.samples)
-        rate = _LOOP_SAMPLES / (board.pico.seconds - start)
-        board.finish()
-        with rainwire.open_archive(archive) as opened:
-            run = opened.run()
-            own = rainwire.count(board.converter.frames(run.samples), 64, (0, 4095))
-            lost = sum(event.amount for event in run.events())
-            check(lost or (run.count("road") == own and run.state == "verified"), "the archive")
-            points = run.stored_points()
+    """Find the highest of the rates at which nothing is lost."""
+    missed = []
+    for rate in _LOOP_RATES:
+        logged = _log_road(rate, _LOOP_SAMPLES)
+        if not (logged.overrun or logged.dropped):
+            break
+        missed.append(f"at {rate:,}, {logged.overrun:,} overrun and {logged.dropped:,} dropped")
+    check(not (logged.overrun or logged.dropped) and logged.erases > 0, "the slowest loop")
     yield Figure(
-        "Whole loop on road, points over USB, emulated Pico",
-        round(rate, -3),
+        "Whole loop on road, points over USB, none lost through 45 ms erases, emulated Pico",
+        rate,
         "samples/s",
         at_least=500_000,
-        detail=f"{_LOOP_SAMPLES:,} samples; at most {behind:,} behind the converter at a status",
+        detail="; ".join([f"{_LOOP_SAMPLES:,} samples, {logged.erases} erases", *missed]),
     )
-    yield Figure("Samples overrun and points dropped in that run", lost, "in all", at_most=0)
     yield Figure(
         "Bytes on the wire in that run, with framing, padding, statuses and snapshots",
-        board.bytes_received / points,
+        logged.bytes_a_point,
         "a turning point",
         at_most=5,
     )
+
+
+def _suspended() -> Figure:
+    logged = _log_road(100_000, 150_000, suspend=True)
+    name = "Samples overrun at 100,000 a second, USB suspended for 1.5 s, emulated Pico"
+    return Figure(name, logged.overrun, "in all", at_most=0)
+
+
+def _log_road(rate: int, samples: int, suspend: bool = False) -> _Logged:
+    with tempfile.TemporaryDirectory() as folder:
+        config, archive = Path(folder, "logger.toml"), Path(folder, "runs.db")
+        config.write_text(f"rate = {rate}{_LOOP_SETTINGS}")
+        board = LoggingPico(config, archive)
+        board.attach()
+        board.wait(0.3)
+        board.bytes_received, erases = 0, board.pico.flash.erases
+        if suspend:
+            board.pico.usb.suspend()
+        board.play(twelve_bits(signals.road(samples)))
+        if suspend:
+            board.pico.usb.resume()
+        erases = board.pico.flash.erases - erases
+        board.finish()
+        with rainwire.open_archive(archive) as opened:
+            run = opened.run()
+            overrun, dropped = (
+                sum(event.amount for event in run.events() if event.kind == kind)
+                for kind in ("overrun", "points dropped")
+            )
+            own = rainwire.count(board.converter.frames(run.samples), 64, (0, 4095))
+            check(bool(overrun) or run.count("road") == own, "the count")
+            check(bool(overrun or dropped) or run.state == "verified", "the archive")
+            return _Logged(overrun, dropped, erases, board.bytes_received / run.stored_points())
