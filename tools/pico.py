@@ -32,9 +32,9 @@ def image_path() -> Path | None:
     return Path(name) if name else None
 
 
-def firmware_files() -> dict[str, bytes]:
+def firmware_files(thumb: bool = True) -> dict[str, bytes]:
     """Return the core and the firmware, compiled and placed as on a Pico."""
-    return {f"lib/{name}": code for name, code in compiled_files("armv6m").items()}
+    return {f"lib/{name}": code for name, code in compiled_files("armv6m", thumb).items()}
 
 
 class Pico(EmulatedBoard):

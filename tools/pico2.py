@@ -25,7 +25,7 @@ def available() -> bool:
 
 
 def firmware_files() -> dict[str, bytes]:
-    return {f"lib/{name}": code for name, code in compiled_files("armv7emsp").items()}
+    return {f"lib/{name}": code for name, code in compiled_files("armv7emsp", thumb=True).items()}
 
 
 class Pico2(EmulatedBoard):

@@ -15,6 +15,7 @@ from rainwire.board.firmware import compile_file, compiled_files, main_file, wri
 from rainwire.board.memory import check_fits, heap_needed
 from rainwire.board.settings.boards import for_this_board
 from rainwire.board.supported import Found, check_supported
+from rainwire.board.thumb import runs_thumb
 from rainwire.link.description import LoggerSettings
 from rainwire.link.port import Port
 
@@ -99,7 +100,7 @@ def install(
         check_supported(found, settings)
         settings = for_this_board(settings, machine, found.platform, found.version, tell)
         check_fits(settings, heap, machine)
-        files = _files(settings, own_source, architecture)
+        files = _files(settings, own_source, found)
         _check_flash(settings, files, found.flash)
         tell(f"Copying {len(files) + 1} files, for {architecture or 'bytecode'}.")
         kept_main = _copy(name, files)
@@ -125,10 +126,9 @@ def install(
     )
 
 
-def _files(
-    settings: LoggerSettings, own_source: Path | None, architecture: str | None
-) -> dict[str, bytes]:
-    code = compiled_files(architecture)
+def _files(settings: LoggerSettings, own_source: Path | None, found: Found) -> dict[str, bytes]:
+    architecture = found.architecture
+    code = compiled_files(architecture, runs_thumb(found.platform, architecture))
     if own_source:
         _, compiled = compile_file(own_source.name, own_source.read_bytes(), architecture)
         code[f"{settings.source['module']}.mpy"] = compiled

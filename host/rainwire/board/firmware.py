@@ -8,6 +8,7 @@ from pathlib import Path
 
 import rainwire_board
 import rainwire_core
+from rainwire.board.thumb import FOLDER, with_twins
 
 # A .mpy file and `sys.implementation._mpy` name their machine code by its place in this list.
 ARCHITECTURES = (
@@ -21,8 +22,11 @@ _OLDEST_COMPILER = (1, 29)
 _VIPER = re.compile(rb"^@micropython\.viper\b", re.MULTILINE)
 
 
-def python_files(*, viper: bool = True) -> dict[str, bytes]:
-    """Return both board packages by relative path; without `viper`, for bytecode-only ports."""
+def python_files(*, viper: bool = True, thumb: bool = False) -> dict[str, bytes]:
+    """Return both board packages by relative path; without `viper`, for bytecode-only ports.
+
+    With `thumb`, the kernels that have a twin in assembly give way to it.
+    """
     files = {}
     for package in (rainwire_core, rainwire_board):
         folder = Path(package.__path__[0])
@@ -30,6 +34,10 @@ def python_files(*, viper: bool = True) -> dict[str, bytes]:
             code = path.read_bytes()
             name = path.relative_to(folder.parent).as_posix()
             files[name] = code if viper else _VIPER.sub(b"", code)
+    for name in [name for name in files if name.startswith(FOLDER)]:
+        twins, plain = files.pop(name), name.replace(FOLDER, "rainwire_core/")
+        if thumb and not name.endswith("__init__.py"):
+            files[plain] = with_twins(files[plain], twins, plain[:-3].replace("/", "."))
     return files
 
 
@@ -40,11 +48,11 @@ def main_file() -> bytes:
     return (packed if packed.exists() else folder / "main.py").read_bytes()
 
 
-def compiled_files(architecture: str | None) -> dict[str, bytes]:
+def compiled_files(architecture: str | None, thumb: bool = False) -> dict[str, bytes]:
     """Return both board packages as .mpy files: machine code, or bytecode for None."""
     return dict(
         compile_file(name, code, architecture)
-        for name, code in python_files(viper=architecture is not None).items()
+        for name, code in python_files(viper=architecture is not None, thumb=thumb).items()
     )
 
 

@@ -38,7 +38,7 @@ def deploy_on(cli, tmp_path, monkeypatch):
         return cli("deploy", "loop://", "--config", tmp_path / "logger.toml", "--json")
 
     monkeypatch.setattr(console, "reach_prompt", lambda *_: None)
-    monkeypatch.setattr(deploy, "compiled_files", lambda architecture: {})
+    monkeypatch.setattr(deploy, "compiled_files", lambda *_: {})
     monkeypatch.setattr(deploy, "_copy", copy)
     return run
 
