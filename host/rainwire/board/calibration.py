@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rainwire.board.meter import Meter, Reading, Window, pooled
+from rainwire.board.meter import LiveReading, Meter, MeterWindow, pooled
 from rainwire.board.settings.transducers import shunt_reading
 from rainwire.link.description import ChannelSettings, LoggerSettings
 from rainwire.link.events import event_name
@@ -57,7 +57,7 @@ class Change:
 
 def average(meter: Meter, seconds: float) -> tuple[LoggerSettings, list[Average]]:
     """Return the settings that the board runs, and each of its channels over `seconds`."""
-    windows: list[Window] = []
+    windows: list[MeterWindow] = []
     description, taken, silent = None, 0.0, 0.0
     while taken < seconds or len(windows) < _LEAST_WINDOWS:
         window = meter.poll()
@@ -144,8 +144,8 @@ def shunted(
     )
 
 
-def _average(channel: ChannelSettings, number: int, windows: Sequence[Window]) -> Average:
-    readings: list[Reading] = [window.readings[number] for window in windows]
+def _average(channel: ChannelSettings, number: int, windows: Sequence[MeterWindow]) -> Average:
+    readings: list[LiveReading] = [window.readings[number] for window in windows]
     cuts = [len(readings) * part // _PARTS for part in range(_PARTS + 1)]
     means = [pooled(readings[cuts[part] : cuts[part + 1]]).mean for part in range(_PARTS)]
     whole, factor = pooled(readings), channel.shunt_factor

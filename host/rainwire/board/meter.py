@@ -20,7 +20,7 @@ _RAW_CODES = 1 << 24
 
 
 @dataclass(frozen=True)
-class Reading:
+class LiveReading:
     """Some samples of one channel. Where they are `saturated`, the true values lie further out."""
 
     samples: int
@@ -35,25 +35,25 @@ class Reading:
         return math.sqrt(self.variance)
 
 
-def pooled(readings: Iterable[Reading]) -> Reading:
+def pooled(readings: Iterable[LiveReading]) -> LiveReading:
     """Return the reading of all their samples together."""
     parts = list(readings)
     samples = sum(part.samples for part in parts)
     mean = sum(part.samples * part.mean for part in parts) / samples
     spread = sum(part.samples * (part.variance + (part.mean - mean) ** 2) for part in parts)
     low, high = min(part.low for part in parts), max(part.high for part in parts)
-    return Reading(samples, mean, spread / samples, low, high, any(p.saturated for p in parts))
+    return LiveReading(samples, mean, spread / samples, low, high, any(p.saturated for p in parts))
 
 
 @dataclass(frozen=True)
-class Window:
+class MeterWindow:
     """What came in so many `seconds` of the board's clock: a reading of each channel, or none.
 
     `faults` are in words, for each channel.
     """
 
     seconds: float
-    readings: tuple[Reading, ...]
+    readings: tuple[LiveReading, ...]
     faults: tuple[str | None, ...]
 
 
@@ -97,7 +97,7 @@ class Meter:
         if self._visit.status and not self.logger:
             raise ValueError(self.state)
 
-    def poll(self) -> Window | None:
+    def poll(self) -> MeterWindow | None:
         """Do what is due, waiting a moment at most; return a window if one has come."""
         visit = self._visit
         frames = visit.listen()
@@ -137,7 +137,7 @@ class Meter:
         self._asked_at, self._asked_after = time.monotonic(), self._visit.statuses
         self._visit.send(wire.METER, self._request)
 
-    def _take(self, frame: Frame) -> Window | None:
+    def _take(self, frame: Frame) -> MeterWindow | None:
         assert self.description
         settings, part = self.description.settings, Readings.read(frame.payload)
         if frame.sequence != self._request or part.first != len(self._sums):
@@ -151,22 +151,22 @@ class Meter:
         # A recording's own extremes are the first and last code of a virtual board.
         top = {"rp2040": _ADC_CODES - 1, "file": None}.get(settings.source["kind"], CODES - 1)
         pairs = zip(settings.channels, self._sums, strict=True) if part.frames else ()
-        return Window(
+        return MeterWindow(
             part.milliseconds / 1000,
             tuple(_reading(channel, sums, part.frames, top) for channel, sums in pairs),
             tuple(event_name(sums.fault) if sums.fault else None for sums in self._sums),
         )
 
 
-def _reading(channel: ChannelSettings, sums: Sums, frames: int, top: int | None) -> Reading:
+def _reading(channel: ChannelSettings, sums: Sums, frames: int, top: int | None) -> LiveReading:
     saturated = top is not None and (sums.low == 0 or sums.high >= top)
     low, high = sorted(channel.offset + channel.scale * code for code in (sums.low, sums.high))
     if saturated and channel.raw_scale:
         # Beyond its 16 bits, as before it is zeroed, only the newest raw reading tells the truth.
         value = channel.raw_offset + channel.raw_scale * sums.raw
         if sums.low != sums.high:
-            return Reading(1, value, 0.0, min(low, value), max(high, value))
-        return Reading(1, value, 0.0, value, value, not 0 < sums.raw < _RAW_CODES - 1)
+            return LiveReading(1, value, 0.0, min(low, value), max(high, value))
+        return LiveReading(1, value, 0.0, value, value, not 0 < sums.raw < _RAW_CODES - 1)
     mean = channel.offset + channel.scale * (sums.total / frames)
     variance = (sums.squares * frames - sums.total**2) / frames**2 * channel.scale**2
-    return Reading(frames, mean, variance, low, high, saturated)
+    return LiveReading(frames, mean, variance, low, high, saturated)

@@ -25,7 +25,7 @@ _FILLER = bytes(range(256)) * 2
 
 
 @dataclass(frozen=True)
-class Counted:
+class KnownCount:
     """Whether the board counted a known signal `right`, and how long it took for each sample."""
 
     right: bool
@@ -33,7 +33,7 @@ class Counted:
 
 
 @dataclass(frozen=True)
-class Streamed:
+class LinkTrial:
     """The board `sent` so many frames, and `whole` of them came."""
 
     sent: int
@@ -52,9 +52,9 @@ class Measured:
     python: str
     hertz: int | None
     description: Description
-    signals: dict[str, Counted]
+    signals: dict[str, KnownCount]
     flash: dict[str, Any] | None
-    link: Streamed
+    link: LinkTrial
 
 
 def known_signals() -> dict[str, Ints]:
@@ -100,12 +100,12 @@ def logger_in(status: Status | None) -> LoggerStatus | None:
     return LoggerStatus(status) if status and status.state in LOGGER_STATES else None
 
 
-def _counted(codes: Ints, found: dict[str, Any]) -> Counted:
+def _counted(codes: Ints, found: dict[str, Any]) -> KnownCount:
     own, digest = count(np.tile(codes, _REPEATS), _CLASSES, (0, CODES - 1), _GATE), 0
     for cycles in own.matrix.ravel().tolist():
         digest = (digest * 257 + cycles) % 1_000_003
     right = (found["digest"], found["residue"]) == (digest, own.residue.tolist())
-    return Counted(right, found["microseconds"] / (_REPEATS * len(codes)))
+    return KnownCount(right, found["microseconds"] / (_REPEATS * len(codes)))
 
 
 def _progress(visit: Visit) -> tuple[int, int, int]:
@@ -118,7 +118,7 @@ def _progress(visit: Visit) -> tuple[int, int, int]:
     return reader.number(), reader.number(), reader.number()
 
 
-def _stream(visit: Visit) -> Streamed:
+def _stream(visit: Visit) -> LinkTrial:
     whole = size = 0
     first, answered = visit.statuses, None
     while not (progress := _progress(visit))[2]:
@@ -130,4 +130,4 @@ def _stream(visit: Visit) -> Streamed:
         for frame in visit.listen():
             if frame.kind == wire.FILLER and frame.payload == _FILLER:
                 whole, size = whole + 1, size + frame.size
-    return Streamed(progress[1], whole, 1000 * size / progress[2])
+    return LinkTrial(progress[1], whole, 1000 * size / progress[2])

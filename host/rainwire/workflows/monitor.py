@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from rainwire.board.meter import Meter, Reading, Window, pooled
+from rainwire.board.meter import LiveReading, Meter, MeterWindow, pooled
 from rainwire.link.description import ChannelSettings, Description
 from rainwire.link.port import Port
 from rainwire_core import wire
@@ -23,10 +23,10 @@ class LiveChannel:
     """`history` has the latest windows' lengths and readings, and `seen` all of them together."""
 
     settings: ChannelSettings
-    history: deque[tuple[float, Reading]] = field(
+    history: deque[tuple[float, LiveReading]] = field(
         default_factory=lambda: deque(maxlen=_KEPT_WINDOWS)
     )
-    seen: Reading | None = None
+    seen: LiveReading | None = None
     fault: str | None = None
 
     @property
@@ -95,7 +95,7 @@ class LiveView:
     _description: Description | None = None
     _without_samples: float = 0.0
 
-    def update(self, meter: Meter, window: Window | None) -> None:
+    def update(self, meter: Meter, window: MeterWindow | None) -> None:
         logger, description = meter.logger, meter.description
         if description is not self._description and description != self._description:
             channels = description.settings.channels if description else ()
@@ -120,7 +120,7 @@ class LiveView:
             "channels": [channel.summary() for channel in self.channels],
         }
 
-    def _add(self, window: Window) -> None:
+    def _add(self, window: MeterWindow) -> None:
         self.seconds += window.seconds
         self._without_samples += window.seconds
         for channel, fault in zip(self.channels, window.faults, strict=True):

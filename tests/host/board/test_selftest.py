@@ -9,7 +9,7 @@ import pytest
 import rainwire
 from rainwire.board import virtual
 from rainwire.board.config import load_config
-from rainwire.board.selftest import Counted, Measured, Streamed
+from rainwire.board.selftest import KnownCount, LinkTrial, Measured
 from rainwire.link.description import Description
 from rainwire.link.messages import Status
 from rainwire.workflows.selftest import judge
@@ -55,7 +55,7 @@ def logging(run=5, segment=0, samples=100, flags=0):
 
 def signals(smooth=0.5, white=2.0, worst=3.0):
     times = {"smooth": smooth, "white": white, "worst": worst}
-    return {name: Counted(True, time) for name, time in times.items()}
+    return {name: KnownCount(True, time) for name, time in times.items()}
 
 
 def flash(microseconds=46_000, error=None):
@@ -73,9 +73,9 @@ def flash(microseconds=46_000, error=None):
         ({"flash": flash(99_000)}, logging(), {}),
         ({"flash": flash(101_000)}, logging(), {"flash": "fail"}),
         ({"flash": flash(error="it is full")}, logging(), {"flash": "fail"}),
-        ({"link": Streamed(100, 99, 400_000)}, logging(), {"link": "warn"}),
-        ({"link": Streamed(100, 50, 400_000)}, logging(), {"link": "fail"}),
-        ({"link": Streamed(20, 20, 11_000)}, logging(), {"link": "warn"}),
+        ({"link": LinkTrial(100, 99, 400_000)}, logging(), {"link": "warn"}),
+        ({"link": LinkTrial(100, 50, 400_000)}, logging(), {"link": "fail"}),
+        ({"link": LinkTrial(20, 20, 11_000)}, logging(), {"link": "warn"}),
         ({}, replace(logging(), heap_free=1500), {"heap": "warn"}),
         ({}, logging(run=6), {"run": "fail"}),
         ({}, logging(samples=99), {"run": "fail"}),
@@ -87,7 +87,7 @@ def test_each_figure_is_held_to_the_settings(tmp_path, figures, after, found):
     """At 100,000 samples a second, each may take 10 us, and the ring lasts 100 ms."""
     (tmp_path / "logger.toml").write_text('rate = 100000\n[[channel]]\nname = "a"\npin = 26\n')
     description = Description("e66", "rp2", "0", load_config(tmp_path / "logger.toml")[0])
-    link = Streamed(800, 800, 400_000)
+    link = LinkTrial(800, 800, 400_000)
     good = Measured("Pico", "micropython", 125_000_000, description, signals(), flash(), link)
     result = judge(replace(good, **figures), logging(), after)
     assert {c.name: c.outcome for c in result.checks if c.outcome != "pass"} == found
