@@ -110,14 +110,14 @@ def _one_size(folder: Path, size: int) -> dict[str, _Run]:
             port = board.stdout.readline().decode().strip()
             yield ["record", port, "--archive", archive, "--once"]
 
-    runs = {"record": _measured(record)}
-    runs["verify"] = _measured(lambda: nullcontext(["verify", archive]))
+    runs = {"record": measured(record)}
+    runs["verify"] = measured(lambda: nullcontext(["verify", archive]))
     table = folder / "white.csv"
     with table.open("w") as text:
         text.write("load\n")
         for part in np.array_split(signal, 30):
             text.write("\n".join(map(str, part.tolist())) + "\n")
-    runs["count"] = _measured(lambda: nullcontext(["count", table]))
+    runs["count"] = measured(lambda: nullcontext(["count", table]))
 
     own = rainwire.count(signal)
     check(runs["verify"].result["runs"][0]["state"] == "verified", "the archive verifies")
@@ -127,7 +127,7 @@ def _one_size(folder: Path, size: int) -> dict[str, _Run]:
     return runs
 
 
-def _measured(prepare: Callable[[], AbstractContextManager[list[object]]]) -> _Run:
+def measured(prepare: Callable[[], AbstractContextManager[list[object]]]) -> _Run:
     """Time a command line here, the best of three, and take its memory in a process of its own."""
     times = []
     for _ in range(3):

@@ -8,7 +8,7 @@ from datetime import datetime
 from itertools import accumulate
 from typing import NamedTuple
 
-from rainwire.archive.points import NO_END
+from rainwire.archive.points import NO_END, Damaged
 from rainwire.archive.recount import State
 from rainwire.archive.segment import TIME, TRIP, StoredSegment
 from rainwire.archive.track import EMPTY, Track
@@ -58,7 +58,8 @@ class Event:
             return f"{plain_date(self.time)} UTC"
         if self.seconds is None:
             return f"sample {self.sample:,}"
-        return f"{clock_time(self.seconds)} into {'the run' if self.trip is None else self._trip}"
+        trip = "its trip" if self.trip is None else f"trip {self.trip}"
+        return f"{clock_time(self.seconds)} into {trip}"
 
     @property
     def size(self) -> str:
@@ -66,10 +67,6 @@ class Event:
         if self.kind in UNITS:
             parts.append(f"{self.amount:,} {UNITS[self.kind]}")
         return ", ".join(parts)
-
-    @property
-    def _trip(self) -> str:
-        return f"trip {self.trip}"
 
     def __str__(self) -> str:
         whose = f" in {self.channel!r}" if self.channel else ""
@@ -110,6 +107,19 @@ class Incident(NamedTuple):
     since: int
     until: int
     times: int = 1
+
+
+def event_in(segment: StoredSegment, incident: Incident) -> Event:
+    """Return an incident with its time, and with its segment's sample number."""
+    sample, kind, amount, channel, _, _, times = incident
+    settings = segment.settings
+    names = [None, *(each.name for each in settings.channels), *(g.name for g in settings.groups)]
+    if not 0 <= channel - ALL_CHANNELS < len(names):
+        raise Damaged("an event is of no channel")
+    stint, rate = segment.stints[segment.stint_at(sample)], settings.rate
+    seconds = (sample - stint.begin) / rate if rate and stint.trips == 1 else None
+    time = iso_date(stint.date(sample, rate))
+    return Event(sample, kind, amount, names[channel - ALL_CHANNELS], times, None, seconds, time)
 
 
 def told_incidents(segment: StoredSegment) -> list[Incident]:

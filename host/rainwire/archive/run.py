@@ -4,7 +4,7 @@ import sqlite3
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import accumulate, groupby
 from pathlib import Path
@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from rainwire.archive import schema
-from rainwire.archive.events import Event, Incident, all_incidents, iso_date
+from rainwire.archive.events import Event, Incident, all_incidents, event_in, iso_date
 from rainwire.archive.notes import channel_notes, lack_note
 from rainwire.archive.period import WHOLE_RUN, Period, name_trips
 from rainwire.archive.points import NO_END, Damaged, StoredPoints
@@ -27,7 +27,6 @@ from rainwire.counting.channels import ChannelPoints
 from rainwire.counting.joining import join
 from rainwire.counting.rainflow import Rainflow
 from rainwire.link.description import Description
-from rainwire.link.events import ALL_CHANNELS
 
 
 class NothingPicked(ValueError):
@@ -209,22 +208,6 @@ class Run:
     def events(self) -> list[Event]:
         return list(self._events)
 
-    def event_of(self, piece: Piece, incident: Incident) -> Event:
-        """Return an incident of a piece's segment with its place in the run, and its time."""
-        sample, kind, amount, channel, _, _, times = incident
-        names = [*self.names, *self.groups]
-        if not ALL_CHANNELS <= channel < len(names):
-            raise Damaged(f"{self._where} is damaged: an event is of no channel")
-        stints = self._stints_by_segment[piece.segment.id]
-        _, numbers, stint = stints[bisect_right(stints, sample, key=lambda s: s.stint.begin) - 1]
-        trip = numbers[0] if len(numbers) == 1 else None
-        elapsed = piece.placed(sample) if trip is None else sample - stint.begin
-        return Event(
-            *(piece.placed(sample), kind, amount, names[channel] if channel >= 0 else None),
-            *(times, trip, elapsed / self.rate if self.rate else None),
-            iso_date(stint.date(sample, self.rate)),
-        )
-
     def notes(self, channel: str) -> tuple[str, ...]:
         """Return what a reader of this channel's results should know, in a line each."""
         own = self.settings.channels[self._place(channel)]
@@ -264,13 +247,23 @@ class Run:
             pieces = list(group)
             for incident in all_incidents(segment):
                 touched = [p for p in pieces if p.touches(incident.since, incident.until)]
-                events += [self.event_of(piece, incident) for piece in touched[-1:]]
+                events += [self._event(piece, incident) for piece in touched[-1:]]
         return events
 
     @cached_property
     def _stints_by_segment(self) -> dict[int, Sequence[NumberedStint]]:
         groups = groupby(self.stints, lambda stint: stint.place)
         return {self.segments[place].id: list(stints) for place, stints in groups}
+
+    def _event(self, piece: Piece, incident: Incident) -> Event:
+        segment = piece.segment
+        try:
+            event = event_in(segment, incident)
+        except Damaged as error:
+            raise Damaged(f"{self._where} is damaged: {error}") from error
+        trips = self._stints_by_segment[segment.id][segment.stint_at(event.sample)].numbers
+        trip = trips[0] if len(trips) == 1 else None
+        return replace(event, sample=piece.placed(event.sample), trip=trip)
 
     def _whole_count(self, count: Rainflow | None, piece: Piece) -> Rainflow:
         if count is not None:

@@ -95,6 +95,9 @@ class StoredSegment:
             stints.append(Stint(min(begin, self.samples), min(end, self.samples), 1, own))
         return stints
 
+    def stint_at(self, sample: int) -> int:
+        return max(bisect_right(self.stints, sample, key=lambda stint: stint.begin) - 1, 0)
+
     def _restarts(self) -> int:
         try:
             return max(track.last_snapshot().restarts for track in self.tracks)

@@ -74,10 +74,10 @@ class Track(StoredPoints):
 
     def samples(self) -> int:
         """Return how far into the segment the archive's knowledge of this channel goes."""
-        (samples,) = self.select("max(samples)", "snapshots").fetchone()
+        samples, points, _ = next((row.progress for row in self.rows_before()), (0, 0, 0))
         stop = self.next_point()
-        last = [int(block.samples[-1]) for block in self.blocks(stop - 1, stop, ignore)]
-        return max(samples or 0, last[0] + 1 if last else 0)
+        later = self.blocks(stop - 1, stop, ignore) if stop > points else ()
+        return max([samples, *(int(block.samples[-1]) + 1 for block in later)])
 
     def ending(self) -> Points:
         """Return the points that end the segment if no points follow its last snapshot."""

@@ -63,10 +63,14 @@ class Writer:
     @contextmanager
     def storing(self) -> Iterator[None]:
         """Commit what this block adds, to a file that has the archive's name before and after."""
-        self._tether.check(self.database)
+        self.check()
         with schema.explained(self.path), schema.transaction(self.database):
             yield
             self._settle()
+        self.check()
+
+    def check(self) -> None:
+        """Raise if the archive's file has been deleted or replaced, after saving what it held."""
         self._tether.check(self.database)
 
     def open(

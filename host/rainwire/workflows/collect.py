@@ -43,7 +43,7 @@ def collect(
 ) -> Collected:
     """Add all that is whole. Every origin is checked before the archive is made or changed."""
     files = list(dict.fromkeys(chain.from_iterable(_files(origin, archive) for origin in origins)))
-    total, done = sum(path.stat().st_size for path, _ in files) or 1, 0
+    total, done = sum(path.stat().st_size for path, _ in files if path.exists()) or 1, 0
 
     def advance(size: int) -> None:
         nonlocal done
@@ -114,8 +114,8 @@ def _add_archive(path: Path, writer: Writer, damage: list[str], advance: Advance
 
     with Archive(path, untouched=True) as other:
         if finding := other.damage():
-            raise ValueError(f"{finding}; SQLite's own `.recover` may save a copy of it")
-        for number in other.numbers:
+            damage.append(f"{finding}; SQLite's own `.recover` may save a copy of it")
+        for number in () if finding else other.numbers:
             try:
                 run = other.run(number)
             except Damaged as error:

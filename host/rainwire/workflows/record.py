@@ -47,9 +47,11 @@ def record(
     if not options.wait:
         with Port(port, options.baud):  # A wrong port must not leave an empty archive behind.
             pass
-    with closing(Writer(archive)) as writer, watching as watch, suppress(KeyboardInterrupt):
-        recorder = Recorder(writer, options.until, options.new_run, watch)
-        recorder.record(port, options.baud, options.wait)
+    with closing(Writer(archive)) as writer:
+        with watching as watch, suppress(KeyboardInterrupt):
+            recorder = Recorder(writer, options.until, options.new_run, watch)
+            recorder.record(port, options.baud, options.wait)
+        writer.check()
     with open_archive(archive) as opened:
         # Ctrl-C may have come before a new run was committed.
         numbers = [number for number in writer.runs if number in opened.numbers]

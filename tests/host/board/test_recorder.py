@@ -3,6 +3,7 @@
 import errno
 import termios
 from contextlib import closing, nullcontext
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -12,12 +13,14 @@ import rainwire
 from rainwire.archive.writer import Writer
 from rainwire.board import recorder
 from rainwire.board.recorder import Recorder, Until
-from rainwire.cli import status
+from rainwire.cli import news, status
 from rainwire.link.port import Port, PortMissing
 from rainwire_board.link import Link
 from rainwire_board.loader import Failure
 from rainwire_core import wire
+from rtc_chips import RtcModel
 from support.boards import Bench, MemoryPort, settings_for
+from support.cards import CardBench, Image, fitted
 
 SWINGS = np.array([[21000], [45000]] * 20)
 
@@ -60,6 +63,7 @@ def bench(tmp_path, monkeypatch):
 
     monkeypatch.setattr(recorder, "time", Clock)
     monkeypatch.setattr(status, "time", Clock)
+    monkeypatch.setattr(news, "time", Clock)
     yield bench
     bench.logger.close()
 
@@ -164,6 +168,71 @@ def test_the_status_tells_of_a_silent_board(bench, writer):
         Recorder(writer, watch=watch).record_from(port)
     assert "run 1: verified" in states
     assert states[-1] == "the board has fallen silent"
+
+
+def watched(bench, writer, seconds, meddle=lambda bench: None, **options):
+    """Record for so long, as the command shows it."""
+    with status.show_status() as show, pytest.raises(KeyboardInterrupt):
+
+        def watch(recorder):
+            show(recorder)
+            if bench.now > 1000 * seconds:
+                raise KeyboardInterrupt
+
+        Recorder(writer, watch=watch, **options).record_from(BenchPort(bench, meddle))
+
+
+def test_each_event_is_told_once_with_its_time(bench, writer, capsys):
+    def meddle(bench):
+        if bench.now == 2000:
+            bench.logger.source.frames = np.full((3000, 1), 30000)
+        if bench.now == 4000:
+            bench.logger.counts.events.report(wire.GAUGE_STUCK, 0, 100, -1000)
+
+    watched(bench, writer, 9, meddle)
+    assert capsys.readouterr().err.count("run 1, 0:00:02 into its trip: gauge stuck in 'a'") == 1
+
+
+def test_the_cards_state_is_shown(bench, writer, capsys, tmp_path):
+    (tmp_path / "other").mkdir()
+    with CardBench(tmp_path / "other", Image(tmp_path / "card.img")) as board:
+        bench.logger.close()
+        vars(bench).update(logger=board.logger, port=board.port)
+
+        def meddle(bench):
+            board.now = bench.now
+            if bench.now == 3000:
+                board.card.pull()
+
+        watched(bench, writer, 7, meddle)
+    shown = capsys.readouterr().err
+    assert shown.index(", card ready") < shown.index("TROUBLE: the card was pulled out")
+    assert "into its trip: card pulled" in shown
+
+
+@pytest.mark.parametrize(("year", "is_set"), [(2031, True), (2001, False)])
+def test_the_boards_clock_is_set_unless_the_pcs_is_lost(bench, writer, year, is_set):
+    date = datetime(year, 5, 6, tzinfo=UTC)
+    bench.rtc = RtcModel("pcf8523", lambda: bench.now / 1000)
+    bench.settings = settings_for(lanes=1, clock={"chip": "pcf8523", "sda": 20, "scl": 21})
+    with fitted(bench):
+        bench.power_on()
+        watched(bench, writer, 6, date=lambda: date.timestamp() + bench.now // 1000)
+        assert (bench.logger._clock.state == wire.CLOCK_RUNNING) == is_set
+    with rainwire.open_archive(bench.archive) as archive:
+        (trip,) = archive.run().trips()
+    assert (trip.started or "")[:18] == ("2031-05-06T00:00:0" if is_set else "")
+
+
+def test_a_laptop_is_told_that_it_lacks_earlier_trips(bench, writer, capsys, tmp_path):
+    own, bench.archive = bench.archive, tmp_path / "other.db"
+    for _ in range(2):
+        bench.connect()
+        bench.disconnect()
+        bench.power_on()
+    bench.archive = own
+    watched(bench, writer, 4)
+    assert "earlier parts are missing from this archive" in capsys.readouterr().err
 
 
 def test_the_rate_survives_a_clock_that_has_not_moved(bench):

@@ -54,6 +54,13 @@ def test_the_demo_runs_twice_and_its_suggestions_work(cli):
     recording = rainwire.read(result["files"]["recording"])
     assert (recording.units, recording.rate) == (["kN", "mm", "µm/m"], pytest.approx(500))
     assert result["samples"] == 3 * 300 * 500
+    trips = result["trips"]
+    assert [(trip["seconds"], trip["state"]) for trip in trips] == [
+        (seconds, "verified") for seconds in (50, 60, 80, 45, 65)
+    ]
+    assert max(trips, key=lambda trip: trip["damage"]["wheel_force"])["trip"] == 3
+    on_card = cli("collect", result["files"]["card"], "--archive", "card.db", "--json").json
+    assert [run["samples"] for run in on_card["runs"]] == [235 * 500] * 2
     # The board counts samples rounded to 16 bits, so a swing of just the gate may go either way.
     cycles = sum(rainwire.count(recording[name]).matrix.sum() for name in recording)
     assert result["cycles"] == pytest.approx(cycles, rel=0.002)
@@ -61,6 +68,7 @@ def test_the_demo_runs_twice_and_its_suggestions_work(cli):
     page = Path(result["files"]["report"]).read_text(encoding="utf-8")
     assert "A simulated drive" in page
     assert "cell for cell" in page
+    assert "Damage by day and by trip" in page
 
 
 def test_the_demo_exits_1_if_verification_fails(cli, monkeypatch):
@@ -71,7 +79,7 @@ def test_the_demo_exits_1_if_verification_fails(cli, monkeypatch):
             database.execute("UPDATE points SET crc = crc + 1 WHERE first = 0")
         return build_report(paths, *arguments, **options)
 
-    monkeypatch.setattr(demo, "_ROUTE", demo._ROUTE[:1])
+    monkeypatch.setattr(demo, "_ROUTE", demo._ROUTE[:2])
     monkeypatch.setattr(workflow, "build_report", after_damage)
     outcome = cli("demo", "--out", "new/folder", "--json")
     assert (outcome.status, json.loads(outcome.out)["verified"]) == (1, False)
