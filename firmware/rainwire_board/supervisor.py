@@ -147,8 +147,11 @@ class Supervisor:
         from rainwire_board.player.job import make_player
 
         logger = _settings_in(self._description)
-        uart = logger.get("uart", {})
-        taken = logger["source"].get("pins", []) + [uart.get("tx"), uart.get("rx")]
+        taken = logger["source"].get("pins", [])
+        for table in ("uart", "card", "clock"):
+            for key, pin in logger.get(table, {}).items():
+                if key not in ("id", "spi", "baud", "buffer", "chip"):
+                    taken.append(pin)
         del logger
         loader.link.restart(self._next_session())
         player = make_player(settings, loader, self._board == "virtual", taken, self._held)

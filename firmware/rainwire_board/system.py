@@ -62,6 +62,7 @@ __all__ = [
     "clock",
     "elapsed",
     "explain",
+    "forget",
     "heap_free",
     "heap_lock",
     "heap_unlock",
@@ -80,6 +81,14 @@ def clock() -> int:
 
 def elapsed(now: int, then: int) -> int:
     return (now - then) & _CLOCK_MASK
+
+
+def forget(package: str, module: str) -> None:
+    """Give a module's code back to a board's heap, if it is loaded."""
+    name = package + "." + module
+    if sys.implementation.name == "micropython" and name in sys.modules:
+        del sys.modules[name]
+        delattr(sys.modules[package], module)
 
 
 def with_heap(function: "Callable[[Any], object]", argument: object) -> None:

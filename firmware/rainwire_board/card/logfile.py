@@ -16,8 +16,7 @@ _LONGEST_PAUSE_MS = const(16000)
 class LogFile(Volume):
     """Trips follow each other in one file, whose own sectors come first: bisection finds its end.
 
-    Each sector is read before it is written, so that none of the file's own is overwritten, and
-    after, since a worn card may say that it has stored what it has not.
+    Each sector is read before it is written, so that none of the file's own is overwritten.
     """
 
     def __init__(self, disk: sd.SdCard, key: int, least_sectors: int = _LEAST_SECTORS) -> None:
@@ -58,7 +57,7 @@ class LogFile(Volume):
     def write(self) -> None:
         self.room = False
         self.seal(self.index)
-        self.put(self.start + self.index, LogFile._read_back)
+        self.put(self.start + self.index, LogFile._on_written)
 
     def close(self) -> None:
         self.disk.close()
@@ -107,13 +106,7 @@ class LogFile(Volume):
             return
         self._probe()
 
-    def _read_back(self) -> None:
-        self.read(self.start + self.index, LogFile._on_read_back)
-
-    def _on_read_back(self) -> None:
-        if not self.holds(self.index):
-            self.give_up(wire.CARD_FAILING)
-            return
+    def _on_written(self) -> None:
         self.trouble, self._pause = 0, _LOOK_MS
         self.index = self._stop = self.index + 1
         self._probe()

@@ -1,6 +1,7 @@
 """An SD card on SPI. Nothing here allocates or waits: start an operation, then poll for its end.
 
 CRCs are on, so that noise on a vehicle's wires can neither change a sector nor misplace one.
+What is written is read back, since a worn card may say that it has stored what it has not.
 """
 
 from rainwire_board.system import IO_ERRORS, elapsed
@@ -70,6 +71,8 @@ class SdCard:
         self._frame, self._byte = bytearray(7), bytearray(1)
         self._state = self._operation = DONE
         self._sector = self._tries = self._since = self._capacity = 0
+        # The CRC of the sector that is being written or read back, or -1.
+        self._written = -1
         # A reset of the board alone may have left the card in the middle of a sector.
         spi.init(baudrate=_SLOW_BAUD)
         select(0)
@@ -78,7 +81,7 @@ class SdCard:
     def begin(self, operation: int, sector: int = 0) -> None:
         """Begin WAKING the card, or READING or WRITING a sector."""
         self._operation, self._sector, self._tries = operation, sector, _TRIES
-        self._state = -1
+        self._state = self._written = -1
 
     def poll(self, now: int) -> int:
         """Return the operation while it lasts, and then DONE or why it failed."""
@@ -95,6 +98,9 @@ class SdCard:
                     state, self._tries = SILENT if state == READING else REFUSED, 0
         except IO_ERRORS:
             state = REFUSED
+        if state == DONE and operation == WRITING:
+            self._operation, self._tries, self._state = READING, _TRIES, -1
+            return READING
         if state > DONE and self._tries > 1:
             self._tries -= 1
             self._state = -1
@@ -130,7 +136,7 @@ class SdCard:
         if answer := self._command(command, rest, top):
             return _failure(answer)
         if operation == WRITING:
-            crc = _crc(0, self.buffer, 512, 0x1021)
+            self._written = crc = _crc(0, self.buffer, 512, 0x1021)
             self._take()
             self._take(1, _START_TOKEN)
             spi.write(self.buffer)
@@ -160,10 +166,11 @@ class SdCard:
         if byte == 0xFF:
             return READING
         if byte != _START_TOKEN:
-            return UNREADABLE if 0 < byte < 16 else REFUSED
+            return UNREADABLE if 0 < byte < 16 and self._written < 0 else REFUSED
         self._spi.readinto(self.buffer, 0xFF)
         crc = self._take() << 8 | self._take()
-        return DONE if crc == _crc(0, self.buffer, 512, 0x1021) else REFUSED
+        whole = crc == _crc(0, self.buffer, 512, 0x1021)
+        return DONE if whole and (self._written < 0 or crc == self._written) else REFUSED
 
     def _command(self, command: int, rest: int = 0, top: int = 0) -> int:
         """Send a command whose argument is a `top` byte and the three of `rest`; return R1."""

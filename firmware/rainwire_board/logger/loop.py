@@ -3,12 +3,11 @@
 from rainwire_board.link import Link
 from rainwire_board.logger.backlog import Backlog
 from rainwire_board.logger.counts import Counts
-from rainwire_board.logger.recovery import recover
 from rainwire_board.logger.reporter import Reporter
 from rainwire_board.logger.saver import Saver
 from rainwire_board.logger.watchers import make_watchers
 from rainwire_board.sources import Source
-from rainwire_board.system import elapsed
+from rainwire_board.system import elapsed, forget
 from rainwire_board.task import STAY, Task
 from rainwire_core import wire
 from rainwire_core.compat import const, zeros
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from rainwire_board.card.writer import Card
+    from rainwire_board.logger.checkpoint import Checkpoints
     from rainwire_board.logger.rtc import Clock
 
 _HOST_GONE_MS = const(3000)
@@ -56,7 +56,8 @@ class Logger(Task):
         self._watchers = make_watchers(settings, link, source, counts)
         if settings["source"]["kind"] != "own":
             del settings["channels"]  # They take kilobytes, and only a user's source may want them.
-        checkpoints, backlog = recover(folder, counts, feed) if folder else (None, Backlog([]))
+        checkpoints, backlog = _recover(folder, counts, feed) if folder else (None, Backlog([]))
+        forget("rainwire_board.logger", "recovery")
         if checkpoints:
             # As with runs, no two starts may share a session.
             link.restart(link.session + (checkpoints.generation << 12))
@@ -264,3 +265,11 @@ class Logger(Task):
             self.saver.checkpoints.expect_shorter()
         self.saver.save_now()
         self.enter(wire.LOGGING)
+
+
+def _recover(
+    folder: str, counts: Counts, feed: "Callable[[], object]"
+) -> "tuple[Checkpoints, Backlog]":
+    from rainwire_board.logger.recovery import recover  # Only a start needs its code.
+
+    return recover(folder, counts, feed)
