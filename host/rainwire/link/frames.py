@@ -60,14 +60,17 @@ class Decoder:
 def _decode(piece: bytes) -> Frame | None:
     if len(piece) >= wire.MAX_ENCODED:
         return None
-    body, at = bytearray(), 0
-    while at < len(piece):
+    # Each code stands where a zero was, but for the first and for one that follows a full run.
+    body, size, at, extra = bytearray(piece), len(piece), 0, [0]
+    while at < size:
         code = piece[at]
-        body += piece[at + 1 : at + code]
+        body[at] = 0
         at += code
-        if code < 255 and at < len(piece):
-            body.append(0)
-    if at > len(piece) or len(body) < wire.HEADER + 4:
+        if code == 255:
+            extra.append(at)
+    for place in reversed(extra):
+        del body[place : place + 1]
+    if at > size or len(body) < wire.HEADER + 4:
         return None
     if zlib.crc32(body[:-4]) != int.from_bytes(body[-4:], "little"):
         return None
