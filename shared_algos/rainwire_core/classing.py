@@ -72,6 +72,14 @@ class Classes:
             pure = self._low <= first and after <= self._ends[level] and after <= edges[-1]
             self._buckets[bucket] = level if pure else level + _MIXED
 
+    def share_table(self, other: "Classes") -> None:
+        """Use `other`'s buckets, made right for both. The more their edges differ, the slower."""
+        shared = other._buckets
+        for bucket in range(len(shared)):
+            if (own := self._buckets[bucket]) != shared[bucket]:
+                shared[bucket] = min(own & ~_MIXED, shared[bucket] & ~_MIXED) + _MIXED
+        self._buckets = shared
+
     def sort(self, values: ptr16, count: int, levels: ptr8) -> int:
         """Write the classes of `values[:count]` to `levels`; return how many were clipped."""
         return classify(count, 0, values, self._buckets, self._ends, self._low, self._high, levels)
