@@ -109,7 +109,8 @@ def _reader_for(path: Path) -> str:
     if what := foreign_kind(path, head, binary):
         raise ValueError(f"{path} is {what}")
     if head.startswith(b"PK\x03\x04") and suffix not in _FORMATS["dewesoft"].suffixes:
-        with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        damaged = zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError
+        with suppress(*damaged), zipfile.ZipFile(path) as archive:
             members = archive.namelist()
             if any(member.startswith("xl/") for member in members):
                 return "xlsx"

@@ -158,3 +158,11 @@ def test_xlsx_with_formulas_that_were_never_calculated(tmp_path, cli, rows, word
         book.active.append(row)
     book.save(tmp_path / "x.xlsx")
     assert words in cli("count", tmp_path / "x.xlsx").err
+
+
+def test_a_zip_file_of_an_unknown_version(tmp_path, cli):
+    np.savez(path := tmp_path / "x.npz", y=LOAD)
+    data = bytearray(path.read_bytes())
+    data[data.index(b"PK\1\2") + 6] = 255
+    path.write_bytes(data)
+    cli("count", path).assert_refused("x.npz", "version")
