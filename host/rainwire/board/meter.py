@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from rainwire.link.description import CODES, ChannelSettings, Description
 from rainwire.link.events import event_name, troubles
 from rainwire.link.frames import Frame
-from rainwire.link.messages import LOGGER_STATES, LoggerStatus
+from rainwire.link.messages import LOGGER_STATES, LoggerStatus, Status
 from rainwire.link.port import Port
 from rainwire.link.readings import Readings, Sums
 from rainwire.link.visit import MOST_UNANSWERED, Visit
@@ -17,6 +17,8 @@ from rainwire_core import wire
 
 _ADC_CODES = 4096
 _RAW_CODES = 1 << 24
+# The status of a logger with a meter has so many numbers after those that all tasks have.
+_STATUS_NUMBERS = 10
 
 
 @dataclass(frozen=True)
@@ -80,8 +82,10 @@ class Meter:
             return "waiting for the board"
         if status.failure:
             return f"the board has failed: {status.failure}"
-        if status.state in LOGGER_STATES:
+        if _has_meter(status):
             return "logging" if status.state == wire.LOGGING else "the run has ended"
+        if status.state in LOGGER_STATES:
+            return "the board only offers its counts: its logger cannot start, or is an old one"
         return "the board is busy with a job, and is not logging"
 
     @property
@@ -102,7 +106,12 @@ class Meter:
         visit = self._visit
         frames = visit.listen()
         status = visit.status
-        if not (status and status.state in LOGGER_STATES):
+        if status and status.state == wire.LOGGING and not _has_meter(status):
+            raise ValueError(
+                f"the logger on {visit.port.name} gives no live values; "
+                "run `rainwire deploy` to bring its firmware up to date"
+            )
+        if not (status and _has_meter(status)):
             self.description = self.logger = self._session = None
             return None
         self.logger = LoggerStatus(status)
@@ -116,11 +125,8 @@ class Meter:
             due = visit.statuses - self._asked_after > 1
         if due:
             self._ask()
-        if status.state == wire.LOGGING and visit.statuses - self._answered_after > MOST_UNANSWERED:
-            raise ValueError(
-                f"the logger on {visit.port.name} gives no live values; "
-                "run `rainwire deploy` to bring its firmware up to date"
-            )
+        if visit.statuses - self._answered_after > MOST_UNANSWERED:
+            raise visit.unheard()
         return next(filter(None, windows), None)
 
     def _begin(self, session: int, size: int) -> None:
@@ -156,6 +162,12 @@ class Meter:
             tuple(_reading(channel, sums, part.frames, top) for channel, sums in pairs),
             tuple(event_name(sums.fault) if sums.fault else None for sums in self._sums),
         )
+
+
+def _has_meter(status: Status) -> bool:
+    """A board that waits to try its logger again has none, and commands would keep it waiting."""
+    numbers = sum(byte < 0x80 for byte in status.details)
+    return status.state in LOGGER_STATES and numbers >= _STATUS_NUMBERS
 
 
 def _reading(channel: ChannelSettings, sums: Sums, frames: int, top: int | None) -> LiveReading:

@@ -126,7 +126,7 @@ def _stream(visit: Visit) -> LinkTrial:
             answered = visit.statuses
             visit.send(wire.START)
         if visit.statuses - first > 10 * MOST_UNANSWERED:
-            raise ValueError(f"the board on {visit.port.name} sends, but takes no command")
+            raise visit.unheard()
         for frame in visit.listen():
             if frame.kind == wire.FILLER and frame.payload == _FILLER:
                 whole, size = whole + 1, size + frame.size

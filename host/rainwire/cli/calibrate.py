@@ -65,8 +65,9 @@ def command(
     else:
         headings = ["channel", "unit", "expected", "measured", "error", "old factor", "new factor"]
         print_table(headings, map(_shunt_row, done.changes))
+    first = "" if options.zero else "Take the shunt off. "
     click.echo(
-        f"Written to {config}. The board uses it, in a new run, after\n"
+        f"Written to {config}. {first}The board uses it, in a new run, after\n"
         f"  rainwire deploy {port} --config {config}"
     )
 

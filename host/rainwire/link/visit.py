@@ -49,6 +49,9 @@ class Visit:
         assert self.status
         command(self.port, self.status, kind, sequence)
 
+    def unheard(self) -> ValueError:
+        return ValueError(f"the board on {self.port.name} sends, but takes no command")
+
     def fetch(self, size: int) -> bytes | None:
         """Return the first bytes of the task's greeting, or None if it gives way to another."""
         assert self.status
@@ -63,7 +66,7 @@ class Visit:
             if new:
                 text, progress_at = text + new, self.statuses
             elif self.statuses - progress_at > MOST_UNANSWERED:
-                raise ValueError(f"the board on {self.port.name} sends, but takes no command")
+                raise self.unheard()
             if (new or self.statuses != asked_at) and len(text) < size:
                 asked_at = self.statuses
                 self.send(wire.FETCH, len(text))

@@ -4,10 +4,13 @@ import json
 import os
 import pty
 import re
+import select
 import signal
 import stat
+import threading
 import time
 import tomllib
+import tty
 from array import array
 from types import SimpleNamespace
 
@@ -16,6 +19,7 @@ import pytest
 
 import rainwire
 from rainwire.cli.strip_chart import range_bar, strip_chart
+from rainwire.link.frames import encode
 from rainwire.link.readings import Readings
 from rainwire_board.logger.meter import Meter
 from rainwire_core import wire
@@ -238,3 +242,56 @@ def test_a_port_with_no_board_is_refused(cli):
     outcome.assert_refused("no rainwire firmware answers")
     os.close(near)
     os.close(far)
+
+
+@pytest.mark.parametrize(
+    ("state", "details", "words"),
+    [
+        (wire.LOGGING, bytes(8), "bring its firmware up to date"),
+        (wire.STOPPED, bytes(8), "only offers its counts"),
+        (wire.FAILED, b"no ADS131M04 answers", "has failed: no ADS131M04 answers"),
+        (wire.PLAYING, b"", "busy with a job"),
+    ],
+)
+def test_a_board_with_no_meter_is_named_and_left_alone(cli, config, state, details, words):
+    (near, far), done = pty.openpty(), threading.Event()
+    tty.setraw(far)
+
+    def speak():
+        while not done.wait(0.02):
+            os.write(near, b"\0" + encode(wire.STATUS, 1, 0, bytes([state, 0, 0]) + details))
+
+    threading.Thread(target=speak, daemon=True).start()
+    cli("monitor", os.ttyname(far), "--seconds", 1).assert_refused(words)
+    cli("calibrate", os.ttyname(far), "--config", config, "--zero").assert_refused(words)
+    if state == wire.PLAYING:
+        cli("selftest", os.ttyname(far)).assert_refused("playing a load")
+    done.set()
+    assert not select.select([near], [], [], 0.05)[0]
+    os.close(near)
+    os.close(far)
+
+
+def test_monitor_shows_the_card(tmp_path, cli):
+    np.save(tmp_path / "load.npy", noisy(0))
+    with simulated(tmp_path / "load.npy", "--rate", RATE, "--card", tmp_path / "card") as (port, _):
+        assert "card ready" in cli("monitor", port, "--seconds", 1).out
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'rate = 100\nchannel = [{ name = "left", pin = 26 }]  # all in one\n',
+        'rate = 100\n[[channel]]\nname = "left"\npin = 26  # no line end',
+        'rate = 100\n[[channel]]\nname = "left"\npin = 26\n\n# ours\n'
+        "[channel.calibration]\nscale = 2\n",
+        'rate = 100\n[[channel]]\ncalibration.scale = 2\nname = "left"\npin = 26\n[uart]  # far\n',
+    ],
+)
+def test_zero_lands_in_its_channel_however_the_file_is_laid_out(van, cli, config, text):
+    config.write_text(text)
+    assert cli("calibrate", van, "--config", config, "--zero", "--seconds", 0.2).status == 0
+    written = tomllib.loads(config.read_text())
+    assert written["channel"][0].pop("zero") == pytest.approx(-123.4, abs=1)
+    assert written == tomllib.loads(text)
+    assert re.findall("#.*", config.read_text()) == re.findall("#.*", text)

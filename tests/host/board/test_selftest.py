@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -9,9 +10,10 @@ import pytest
 import rainwire
 from rainwire.board import virtual
 from rainwire.board.config import load_config
-from rainwire.board.selftest import KnownCount, LinkTrial, Measured
+from rainwire.board.selftest import KnownCount, LinkTrial, Measured, measure
 from rainwire.link.description import Description
 from rainwire.link.messages import Status
+from rainwire.link.port import PortMissing
 from rainwire.workflows.selftest import judge
 from rainwire_core import wire
 from support.processes import simulated
@@ -46,6 +48,20 @@ def test_a_kernel_that_miscounts_fails(cli, tmp_path):
     assert (outcome.status, result["verdict"]) == (1, "fail")
     assert "white" in result["checks"][0]["figures"]["wrong"]
     assert "worst" not in result["checks"][0]["figures"]["wrong"]
+
+
+def test_a_port_that_goes_with_a_reset_after_the_job_is_opened_again(cli, tmp_path, monkeypatch):
+    def measure_and_reset(visit, patience):
+        measured = measure(visit, patience)
+        while visit.next_status().state == wire.TESTING:
+            pass
+        visit.port.read = Mock(side_effect=PortMissing("gone"))
+        return measured
+
+    monkeypatch.setattr("rainwire.workflows.selftest.measure", measure_and_reset)
+    np.save(tmp_path / "load.npy", np.arange(9))
+    with simulated(tmp_path / "load.npy") as (port, _):
+        assert cli("selftest", port, "--json").json["verdict"] == "pass"
 
 
 def logging(run=5, segment=0, samples=100, flags=0):
