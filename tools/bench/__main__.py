@@ -10,6 +10,7 @@ from bench.figure import Figure
 NAMES = (
     "counting",
     "commands",
+    "collecting",
     "board",
     "reconstruction",
     "multiaxial",
