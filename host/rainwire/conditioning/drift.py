@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rainwire.basics.arrays import Floats
-from rainwire.basics.jit import compiled
+from rainwire.basics.jit import adaptive
 
 _BINS, _PARTS = 256, 16
 _FEWEST_TURNS = 2 * _PARTS
@@ -80,7 +80,7 @@ def _merged(bins: Floats, each: int) -> Floats:
     return np.array([counts.sum(axis=1), sums.sum(axis=1), lows.min(axis=1), highs.max(axis=1)])
 
 
-@compiled
+@adaptive
 def _gather(
     signal: Floats, start: int, stop: int, number: int, width: int, bins: Floats, least: float
 ) -> tuple[int, int, float]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rainwire.basics.arrays import Floats, Ints, Reals, as_history, as_positive
-from rainwire.basics.jit import compiled
+from rainwire.basics.jit import adaptive
 from rainwire.conditioning.forecast import forecast
 
 # Memory follows the period, which may be this many samples.
@@ -91,7 +91,7 @@ def _stretches(valid: Reals) -> tuple[Ints, Ints]:
     return edges[::2], edges[1::2]
 
 
-@compiled
+@adaptive
 def _bridge(signal: Floats, starts: Ints, stops: Ints, filled: Floats) -> None:
     """Fill each gap with the line through the means of as long a span on either side."""
     for gap in range(len(starts)):
@@ -109,7 +109,7 @@ def _bridge(signal: Floats, starts: Ints, stops: Ints, filled: Floats) -> None:
             filled[at] = level + slope * (at - left)
 
 
-@compiled
+@adaptive
 def _section(signal: Floats, heading: int, gain: float, damping: float, high: bool) -> None:
     """Run a second-order section over a signal in place, from rest at its first sample.
 

@@ -1,9 +1,11 @@
 """Continuing a signal past its end, as a filter of some period would expect it to go on."""
 
+import math
+
 import numpy as np
 
 from rainwire.basics.arrays import Floats
-from rainwire.basics.jit import compiled
+from rainwire.basics.jit import adaptive
 
 # The signal is averaged down to at least this many steps a period. Faster swings move no filter.
 _STEPS_A_PERIOD = 48
@@ -25,18 +27,19 @@ def forecast(signal: Floats, period: float, length: int) -> Floats:
     return samples
 
 
-@compiled
+@adaptive
 def _continued(recent: Floats, more: int, order: int) -> Floats:
     """Fit a line, and predict what it leaves by Burg's method, whose predictions never grow."""
     size = len(recent)
     middle = (size - 1) / 2
     weights = level = slope = spread = 0.0
     for at in range(size):
-        weight = np.sin(np.pi * (at + 0.5) / size) ** 2
+        weight = math.sin(math.pi * (at + 0.5) / size)
+        weight *= weight
         weights += weight
         level += weight * recent[at]
         slope += weight * recent[at] * (at - middle)
-        spread += weight * (at - middle) ** 2
+        spread += weight * ((at - middle) * (at - middle))
     level, slope = level / weights, slope / spread
     rest = np.zeros(size + more)
     for at in range(size):
@@ -50,8 +53,9 @@ def _continued(recent: Floats, more: int, order: int) -> Floats:
         for at in range(stage, size):
             # A taper keeps the phase at the ends from biasing the frequencies.
             weight = (at - stage + 1.0) * (size - at)
-            cross += weight * forward[at] * backward[at - 1]
-            power += weight * (forward[at] ** 2 + backward[at - 1] ** 2)
+            ahead, behind = forward[at], backward[at - 1]
+            cross += weight * ahead * behind
+            power += weight * (ahead * ahead + behind * behind)
         if power < 1e-14:
             break
         reflection = -2 * cross / power

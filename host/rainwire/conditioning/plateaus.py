@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rainwire.basics.arrays import Floats, Ints, Reals
-from rainwire.basics.jit import compiled
+from rainwire.basics.jit import adaptive
 
 _SHORTEST, _SHORTEST_AFTER_A_JUMP, _SHORTEST_DROPOUT = 3, 4, 10
 # How many steps beside a run tell how the signal moved.
@@ -106,7 +106,7 @@ def _summed(runs: Reals) -> Runs:
     return Runs(len(runs), int(lengths.sum()), value, start, bool((runs["value"] == value).all()))
 
 
-@compiled
+@adaptive
 def _find_ends(signal: Floats, start: int, stop: int, ends: Floats) -> int:
     """Write each run's first and last sample in turn: place, value, slope, lively, jump."""
     size, found = len(signal), 0

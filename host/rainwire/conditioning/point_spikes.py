@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rainwire.basics.arrays import Floats, Ints, as_history, as_signal
-from rainwire.basics.jit import compiled
+from rainwire.basics.jit import adaptive
 
 REACH = 16
 _FEWEST_NEARBY = 6
@@ -39,7 +39,7 @@ def levelled(index: Ints, values: Floats) -> Floats:
     return result
 
 
-@compiled
+@adaptive
 def _level(index: Ints, values: Floats, result: Floats) -> None:
     size = len(values)
     for at in range(size):

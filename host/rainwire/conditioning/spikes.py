@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rainwire.basics.arrays import Floats, Ints, Reals
-from rainwire.basics.jit import compiled
+from rainwire.basics.jit import adaptive
 
 WIDEST = 3
 # A spike is this many times each of the two steps on either side of it,
@@ -54,7 +54,7 @@ def without(signal: Floats, spikes: Spikes) -> Floats:
     return mended
 
 
-@compiled
+@adaptive
 def _find(signal: Floats, rows: Ints, heights: Floats) -> int:
     """Write each spike's start, width and height; return their number.
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rainwire.basics.arrays import Floats, Ints, Reals, as_gate, as_signal
-from rainwire.basics.jit import compiled
+from rainwire.basics.jit import adaptive
 from rainwire.counting.classes import (
     DEFAULT_CLASSES,
     as_classes,
@@ -41,7 +41,7 @@ class Counter:
         """Count the next samples."""
         signal = as_signal(block)
         self._check_precision(signal)
-        for _, values in self._racetrack.feed(signal):
+        for values in self._racetrack.values(signal):
             self._clipped += self._count(values, self._tally)
             self._points += len(values)
 
@@ -105,7 +105,7 @@ def count(
     return counter.result()
 
 
-@compiled
+@adaptive
 def _classify(values: Floats, edges: Floats, levels: Ints) -> int:
     """Write each value's class, guessed by scaling and settled by the edges; count the clipped."""
     last = len(edges) - 2

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rainwire.basics.arrays import Floats, Ints, Reals, as_gate, as_signal
-from rainwire.basics.jit import compiled
+from rainwire.basics.jit import adaptive
 from rainwire.counting.gate import Gate
 
 
@@ -69,7 +69,7 @@ class CycleStream:
             )
         ends, at = np.empty((2, most // 2)), np.empty((2, most // 2), np.int64)
         points = np.ascontiguousarray(values, np.float64), np.ascontiguousarray(index, np.int64)
-        self._depth, count = compiled(_pair_points)(
+        self._depth, count = adaptive(_pair_points)(
             *points, self._stack, self._samples, self._depth, *ends, *at, 0
         )
         ends, at = ends[:, :count], at[:, :count]
@@ -92,7 +92,7 @@ def cycles(x: ArrayLike, gate: float = 0) -> Cycles:
     signal = as_signal(x)
     exact = not _fits_float64(signal)
     racetrack = Gate(as_gate(gate), exact=exact)
-    pair: Any = _pair_points if exact else compiled(_pair_points)
+    pair: Any = _pair_points if exact else adaptive(_pair_points)
     # Pages of these that are never written cost no memory.
     kinds = (object if exact else np.float64, np.int64)
     stack = [np.empty(len(signal), kind) for kind in kinds]

@@ -5,22 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from rainwire.basics.arrays import Floats, Ints, Reals
-from rainwire.basics.jit import compiled
+from rainwire.basics.arrays import Ints, Reals
+from rainwire.basics.jit import adaptive, shortcut
 from rainwire_core import racetrack as core
 
 # Samples are converted, checked and filtered in chunks that stay in the processor's cache.
 CHUNK = 1 << 15
 # Room for no more than this is made afresh each time, so that thousands of gates stay small.
 _NOT_KEPT = 1 << 12
+# These are thinned as they are, since float64 holds them exactly. Others are converted first.
+_NATIVE = frozenset(map(np.dtype, (np.float64, np.float32, np.int16, np.uint16, np.int32)))
+_thin = shortcut("rainwire.counting.shortcuts:thin")
 
 
 class _Scratch:
     """The arrays in which a chunk of `size` samples is filtered."""
 
     def __init__(self, size: int, dtype: Any) -> None:
-        self.chunk, self.turns = np.empty(size, dtype), np.empty(size, np.uint8)
-        self.thinned, self.numbers = np.empty(size), np.empty(size, np.int64)
+        self.chunk = np.empty(size, dtype)
+        self.thinned = np.empty(size), np.empty(size, np.int64)
         self.points = np.empty(size, dtype), np.empty(size, np.int64)
 
 
@@ -37,7 +40,7 @@ class Gate:
         self._dtype: Any = object if exact else np.float64
         self._kernel: Any = core.find_turning_points
         if not exact:
-            self._kernel = compiled(self._kernel)
+            self._kernel = adaptive(self._kernel)
         self._state = np.zeros(core.STATE_SLOTS, np.int64)
         self._levels = np.zeros(core.LEVEL_SLOTS, self._dtype)
         self._scratch: _Scratch | None = None
@@ -53,9 +56,14 @@ class Gate:
             part = slice(start, start + CHUNK)
             yield self._filter(signal[part], None if index is None else index[part])
 
+    def values(self, signal: Reals) -> Iterator[Reals]:
+        """As `feed`, but only the values, and in steps as long as the arrays have room for."""
+        for _, values in self._sweep(signal, numbered=False):
+            yield values
+
     def whole(self, signal: Reals) -> Iterator[tuple[Ints, Reals]]:
-        """As `feed`, for a signal that ends here."""
-        yield from self.feed(signal)
+        """As `feed`, in such long steps, for a signal that ends here."""
+        yield from self._sweep(signal, numbered=True)
         yield self.tail()
 
     def tail(self) -> tuple[Ints, Reals]:
@@ -67,14 +75,20 @@ class Gate:
             np.array([value for _, value in points], self._dtype),
         )
 
-    def _filter(self, part: Reals, index: Ints | None) -> tuple[Ints, Reals]:
-        if self._scratch is None and len(part) > _NOT_KEPT:
+    def _sweep(self, signal: Reals, *, numbered: bool) -> Iterator[tuple[Ints, Reals]]:
+        origin = self.samples
+        while (done := self.samples - origin) < len(signal):
+            yield self._filter(signal[done:], numbered=numbered)
+
+    def _filter(
+        self, signal: Reals, index: Ints | None = None, *, numbered: bool = True
+    ) -> tuple[Ints, Reals]:
+        """Filter a chunk of `signal` at least, and add what that took to `samples`."""
+        if self._scratch is None and len(signal) > _NOT_KEPT:
             self._scratch = _Scratch(CHUNK, self._dtype)
-        scratch = self._scratch or _Scratch(len(part), self._dtype)
-        chunk, numbers = self._candidates(part, scratch)
-        if index is not None:
-            numbers = index[numbers - self.samples]
-        self.samples += len(part)
+        scratch = self._scratch or _Scratch(len(signal), self._dtype)
+        origin = self.samples
+        chunk, places = self._candidates(signal, scratch)
         state = self._state
         state[core.LOW_AT], state[core.HIGH_AT] = core.HELD_LOW, core.HELD_HIGH
         found = self._kernel(
@@ -83,62 +97,45 @@ class Gate:
         values, samples = (array[:found] for array in scratch.points)
 
         def sample_at(position: int) -> int:
-            return self._held[position] if position in self._held else int(numbers[position])
+            if position in self._held:
+                return self._held[position]
+            return int(origin + places[position] if index is None else index[places[position]])
 
-        if found:
+        if found and numbered:
             first = sample_at(samples[0])
-            _look_up(samples[1:], numbers)
+            if index is None:
+                _look_up(samples[1:], places, origin)
+            else:
+                samples[1:] = index[places[samples[1:]]]
             samples[0] = first
         self._held = {
             core.HELD_LOW: sample_at(state[core.LOW_AT]),
             core.HELD_HIGH: sample_at(state[core.HIGH_AT]),
         }
         if len(chunk):
-            self._last = int(numbers[-1])
+            self._last = sample_at(len(chunk) - 1)
         return samples, values
 
-    def _candidates(self, part: Reals, scratch: _Scratch) -> tuple[Reals, Ints]:
-        """Return the samples of a chunk that the kernel needs to see, and their numbers."""
+    def _candidates(self, signal: Reals, scratch: _Scratch) -> tuple[Reals, Ints]:
+        """Take the next samples; return those that the kernel needs to see, and their places."""
+        part = signal[:CHUNK]
         chunk = scratch.chunk[: len(part)]
-        if part.dtype == chunk.dtype and part.flags.carray:
-            chunk = part
-        else:
-            chunk[:] = part
         if self._dtype is not object:
-            kept = _thin(chunk, self.samples, scratch.turns, scratch.thinned, scratch.numbers)
-            if kept:
-                return scratch.thinned[:kept], scratch.numbers[:kept]
+            if signal.dtype not in _NATIVE or not signal.flags.carray:
+                chunk[:] = part
+                signal = chunk
+            taken, kept = _thin(signal, *scratch.thinned) or (0, 0)
+            if taken >= len(part):
+                self.samples += taken
+                return scratch.thinned[0][:kept], scratch.thinned[1][:kept]
+        chunk[:] = part
         finite = np.flatnonzero(np.isfinite(part))
+        self.samples += len(part)
         self.skipped += len(part) - len(finite)
-        return chunk[finite], finite + self.samples
+        return chunk[finite], finite
 
 
-@compiled
-def _thin(chunk: Floats, origin: int, turns: Reals, values: Floats, numbers: Ints) -> int:
-    """Keep the ends and the local extremes; return how many, or 0 if a sample is not finite.
-
-    The filter gives the same points for these as for the whole chunk. They alternate, so the
-    processor predicts its branches; this has none, and its first loop runs on vectors.
-    """
-    size = len(chunk)
-    finite = np.isfinite(chunk[0]) & np.isfinite(chunk[size - 1])
-    before, here, after, inner = chunk[:-2], chunk[1:-1], chunk[2:], turns[1:]
-    for at in range(size - 2):
-        a, b, c = before[at], here[at], after[at]
-        inner[at] = ((b > a) & (b >= c)) | ((b < a) & (b <= c))
-        finite &= abs(b) < np.inf
-    turns[0] = turns[size - 1] = 1
-    kept = np.uint64(0)
-    for at in range(size):
-        numbers[kept] = at
-        kept += np.uint64(turns[at])
-    for at in range(kept):
-        values[at] = chunk[np.uint64(numbers[at])]
-        numbers[at] += origin
-    return int(np.int64(kept)) if finite else 0
-
-
-@compiled
-def _look_up(positions: Ints, numbers: Ints) -> None:
+@adaptive
+def _look_up(positions: Ints, places: Ints, origin: int) -> None:
     for at in range(len(positions)):
-        positions[at] = numbers[np.uint64(positions[at])]
+        positions[at] = origin + places[np.uint64(positions[at])]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rainwire.basics.arrays import Floats, Ints, as_history
-from rainwire.basics.jit import compiled
+from rainwire.basics.jit import adaptive
 from rainwire.life.memory import CYCLIC_CURVE, Walk, follow
 from rainwire.material import Material
 from rainwire.material.strain_life import solve_power_laws
@@ -74,7 +74,7 @@ def along_branches(load: Floats, walk: Walk, first_loading: Callable[[Floats], F
     return response
 
 
-@compiled
+@adaptive
 def _add_origins(stress: Floats, origins: Ints) -> None:
     """Turn each rise along a branch into a stress. A branch begins before its samples."""
     for at in range(len(stress)):

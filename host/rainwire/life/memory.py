@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rainwire.basics.arrays import Floats, Ints, as_gate, as_signal
-from rainwire.basics.jit import compiled
+from rainwire.basics.jit import adaptive
 from rainwire.counting.classes import (
     DEFAULT_CLASSES,
     Limits,
@@ -143,7 +143,7 @@ def follow(strain: Floats) -> Walk:
     return Walk(loops[:closed], released[:gone], stack[:depth], origins)
 
 
-@compiled
+@adaptive
 def _follow(
     strain: Floats, loops: Ints, released: Ints, stack: Ints, origins: Ints
 ) -> tuple[int, int, int]:
