@@ -4,7 +4,11 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import HealthCheck, settings
 
+from rainwire.basics.jit import end_plain_python
 from rainwire.cli import run
+
+# Tests are small, and would never reach the machine code. tests/host/basics holds the two equal.
+end_plain_python()
 
 settings.register_profile(
     "seeded",
