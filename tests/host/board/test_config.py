@@ -119,7 +119,7 @@ def test_a_deployment_that_breaks_off_restarts_the_logger_or_says_that_there_is_
         return '["Pico with RP2040", [1, 25, 0], 4870, 240000, 1000000]'
 
     monkeypatch.setattr(console, "reach_prompt", lambda port, patience: None)
-    monkeypatch.setattr(deploy, "compiled_files", lambda architecture: {})
+    monkeypatch.setattr(deploy, "compiled_files", lambda *_: {})
     monkeypatch.setattr(deploy, "_mpremote", mpremote)
     load(tmp_path, f"rate = 5\n{CHANNEL}")
     board, port = os.openpty()
