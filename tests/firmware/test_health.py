@@ -7,8 +7,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+import signals
 from rainwire_board.logger.health import Health
 from rainwire_core import wire
+from support.processes import simulated
 
 # At 100 samples a second, 20 samples make a rail and 1,000 a stuck gauge.
 RAIL, STUCK = 20, 1000
@@ -78,3 +80,16 @@ def test_stuck_seconds_sets_the_time_and_zero_turns_it_off():
     assert watch([np.full(300, 5000)], stuck_ms=3000) == [(wire.GAUGE_STUCK, 0, 0)]
     assert watch([np.full(299, 5000)], stuck_ms=3000) == []
     assert watch([np.repeat([5000, 0], 3000)], stuck_ms=0) == [(wire.GAUGE_AT_RAIL, 0, 3000)]
+
+
+def test_a_fault_and_its_time_are_in_record_runs_and_the_report(cli, tmp_path):
+    rows = np.column_stack([np.arange(6000) / 100, *(signals.road(6000, s) / 50 for s in (1, 2))])
+    rows[2000:4000, 1], rows[3000:3500, 2] = 12.5, 900
+    drive, archive, page = tmp_path / "drive.csv", tmp_path / "a.db", tmp_path / "a.html"
+    np.savetxt(drive, rows, "%.6g", ",", header="time,axle,rod", comments="")
+    with simulated(drive, "--limits", -500, 500) as (port, _):
+        recorded = cli("record", port, "--archive", archive, "--once").err
+    assert cli("report", archive, "-o", page).status == 0
+    for text in (recorded, cli("runs", archive).out, page.read_text(encoding="utf-8")):
+        for words in (("axle", "gauge stuck", "0:00:20"), ("rod", "gauge at a rail", "0:00:30")):
+            assert any(all(word in line for word in words) for line in text.splitlines()), words
