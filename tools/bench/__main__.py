@@ -12,6 +12,7 @@ NAMES = (
     "commands",
     "collecting",
     "board",
+    "gauges",
     "reconstruction",
     "multiaxial",
     "combining",
