@@ -58,8 +58,11 @@ class Backlog:
         """Free the flash of a backlog that has been handed over. This allocates."""
         self.close()
         self.size = 0
-        if self._paths and self._paths[0].endswith(backlog_path("")):
-            os.remove(self._paths[0])
+        try:
+            if self._paths[0].endswith(backlog_path("")):
+                os.remove(self._paths[0])
+        except OSError:
+            pass  # Then the next checkpoint fails too, and that is told.
 
     def close(self) -> None:
         while self._files:
