@@ -351,3 +351,21 @@ def test_a_snapshot_that_waits_while_a_cell_passes_16_bits_is_still_right(tmp_pa
         assert bench.logger.counts.writer._cells.itemsize == 2
         assert State.MISMATCH not in states(archive.run())
         assert archive.run().count("a") == rainwire.count(np.vstack(signal)[:, 0], 64, LIMITS, 0)
+
+
+def test_channels_that_share_a_class_table_keep_their_own_classes(tmp_path):
+    limits = [LIMITS, (20100.0, 45800.0), (5000.0, 33000.0), (20100.0, 45800.0)]
+    channels = tuple(
+        ChannelSettings.design("abcd"[lane], "N", lane, (1.0, 0.0), 16, pair, 0)
+        for lane, pair in enumerate(limits)
+    )
+    settings = settings_for(source={"kind": "own", "frame_bytes": 18}, block=4096)
+    bench = Bench(tmp_path, replace(settings, channels=channels))
+    assert len({id(channel.classes._buckets) for channel in bench.logger.counts.channels}) == 1
+    codes = np.random.default_rng(0).permutation(65536)
+    bench.log(np.column_stack([codes] * 4))
+    bench.connect()
+    with rainwire.open_archive(bench.finish()) as archive:
+        for name, pair in zip("abcd", limits, strict=True):
+            own, count = rainwire.count(codes, 16, pair, 0), archive.run().count(name)
+            assert (count, count.clipped) == (own, own.clipped)

@@ -39,22 +39,20 @@ class Counts:
         self, settings: "dict[str, Any]", description: bytes, run: tuple[int, int]
     ) -> None:
         self.description = description
+        paced = settings["source"]["kind"] not in ("file", "link")
+        narrow = paced and 0 < (settings["rate"] or 0) <= NARROW_RATE
         self.channels: list[Channel] = []
-        for number, channel in enumerate(settings["channels"]):
+        for channel in settings["channels"]:
             scratch = self.channels[0] if self.channels else None
             self.channels.append(
                 Channel(channel["edges"], channel["gate_codes"], settings["block"], scratch)
             )
-            for earlier in range(number):
-                if settings["channels"][earlier]["edges"] == channel["edges"]:
-                    self.channels[number].classes = self.channels[earlier].classes
+            _share_classes(self.channels, settings, narrow)
         self.groups: list[GroupFilter] = [
             _group(group, settings) for group in settings.get("groups", ())
         ]
         self.incidents = Incidents()
         self.events = Events(len(self.channels), self.channels[0].racetrack)
-        paced = settings["source"]["kind"] not in ("file", "link")
-        narrow = paced and 0 < (settings["rate"] or 0) <= NARROW_RATE
         self.writer = SnapshotWriter(
             max(channel.classes.count for channel in self.channels), narrow
         )
@@ -88,6 +86,22 @@ class Counts:
         payload.put(self.run_high)
         payload.put(self.run_low)
         payload.put(self.segment)
+
+
+def _share_classes(channels: list[Channel], settings: "dict[str, Any]", slow: bool) -> None:
+    """Spare the heap the last channel's class table, where an earlier one's will do."""
+    last, edges = channels[-1], settings["channels"][len(channels) - 1]["edges"]
+    for number in range(len(channels) - 1):
+        if settings["channels"][number]["edges"] == edges:
+            last.classes = channels[number].classes
+            return
+    # A converter's channels all have their limits at much the same codes.
+    if (
+        slow
+        and "frame_bytes" in settings["source"]
+        and last.classes.count == channels[0].classes.count
+    ):
+        last.classes.share_table(channels[0].classes)
 
 
 def _group(group: "dict[str, Any]", settings: "dict[str, Any]") -> "GroupFilter":
