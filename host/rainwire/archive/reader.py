@@ -31,9 +31,16 @@ class Archive:
         return [self.run(number) for number in self.numbers]
 
     def run(self, number: int | None = None, period: Period = WHOLE_RUN) -> Run:
-        """Return the run of that number, or the latest; or of it only a `period`."""
+        """Return the run of that number, or the latest; or of it only a `period`.
+
+        Given dates and no number, it is the latest of the runs that have any of them.
+        """
         if not self.numbers:
             raise ValueError(f"{self.path} holds no run yet")
+        if number is None and period.is_dated:
+            *others, run = self.runs_in(period)
+            run.others = [other.number for other in others]
+            return run
         if number is not None and number not in self.numbers:
             raise ValueError(
                 f"{self.path} has no run {number}; its runs are {self.numbers[0]} to "

@@ -53,6 +53,8 @@ class Run:
         self, database: sqlite3.Connection, path: Path, number: int, period: Period = WHOLE_RUN
     ) -> None:
         self.number, self.period = number, period
+        # Other runs that have some of the period, if this one was chosen by its dates.
+        self.others: list[int] = []
         self._where = f"run {number} of {path}"
         self.uid, self.first_heard, self.description, crc = database.execute(
             "SELECT uid, started, description, crc FROM runs WHERE id = ?", (number,)
@@ -214,6 +216,9 @@ class Run:
         notes = [lack_note(self.lacks, self.rate)] if self.lacks else []
         if self.period:
             notes.append(f"only {self.period}")
+        if self.others:
+            others = ", ".join(map(str, self.others[:9])) + " and more" * (len(self.others) > 9)
+            notes.append(f"this is run {self.number} alone; those dates are also in run {others}")
         if self.period.is_dated:
             undated = (n for _, n, s in self.stints if not s.dates and self.period.has_any(n))
             if trips := sum(map(len, undated)):

@@ -64,7 +64,9 @@ _WAS_SEALED = """(
 _FOLLOWS_FROM_SNAPSHOTS = """(
     kind IN ('restart', 'clipping', 'cell full')
     OR kind = 'points dropped'
-    AND (segment, channel) IN (SELECT DISTINCT segment, channel FROM main.snapshots)
+    AND EXISTS (
+        SELECT 1 FROM main.snapshots WHERE segment = events.segment AND channel = events.channel
+    )
     OR kind = 'overrun'
     AND (segment, sample + 1) IN (SELECT segment, samples FROM main.snapshots WHERE channel = 0)
 )"""

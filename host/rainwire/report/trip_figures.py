@@ -98,7 +98,9 @@ def _bars(
         levels = np.column_stack([heights, 0 * heights]).ravel()[:-1]
         axes.stairs(levels, edges, fill=True, color=COLOURS[0], edgecolor=COLOURS[0], linewidth=0.4)
     top = middles[at], heights[at]
-    axes.annotate(labels[at], top, (0, 3), textcoords="offset points", ha="center")
+    across = (middles[at] - starts[0] + 0.5) / (starts[-1] + widths[-1] - starts[0])
+    side = "left" if across < 0.06 else "right" if across > 0.94 else "center"
+    axes.annotate(labels[at], top, (0, 3), textcoords="offset points", ha=side)
     axes.set(
         xlim=(starts[0] - 0.7, starts[-1] + widths[-1] - 0.3), ylim=(0, 1.18 * heights[at] or 1)
     )

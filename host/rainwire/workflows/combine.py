@@ -42,7 +42,7 @@ def combine_sources(
     if output:
         check_counts_path(output, sources)
     legs = plan_legs(sources, runs, repeats)
-    _refuse_copies(legs)
+    _refuse_copies(legs, selection)
     counts = combine_legs(legs, selection)
     if output:
         write_counts(output, counts, inputs=sources)
@@ -70,13 +70,13 @@ def plan_legs(sources: Sequence[Path], runs: Sequence[int], repeats: Sequence[in
     return [replace(leg, repeats=repeats[at]) if repeats else leg for at, leg in enumerate(legs)]
 
 
-def _refuse_copies(legs: Sequence[Leg]) -> None:
+def _refuse_copies(legs: Sequence[Leg], selection: Selection) -> None:
     """Refuse one run from two archives. Naming one file's run twice is a repeat, and meant."""
     holders: dict[str, Leg] = {}
     for leg in dict.fromkeys(legs):
         if kind_of(leg.path, Selection()) is Kind.ARCHIVE:
             with open_archive(leg.path) as archive:
-                other = holders.setdefault(archive.run(leg.run).uid, leg)
+                other = holders.setdefault(archive.run(leg.run, selection.period).uid, leg)
             if not other.path.samefile(leg.path):
                 raise ValueError(
                     f"{other} and {leg} are copies of one run, so cycles would be counted twice; "

@@ -138,6 +138,15 @@ def test_the_damage_of_a_trip_is_that_of_its_own_signal(week, cli):
     assert first["damage"] == pytest.approx(pseudo_damage(rainwire.cycles(WEEK[8][:, 0], 1500)))
 
 
+def test_dates_find_their_run_and_tell_of_others(week, cli, tmp_path):
+    other = Vehicle(tmp_path / "flash", date=STARTS[2], seed=1)
+    other.trip(WEEK[5], week)
+    other.park()
+    assert own_count(cli, week, "--until", "2026-03-02")[0] == count_of(*WEEK[:2])
+    assert own_count(cli, week, "--until", "2026-03-03")[0] == count_of(WEEK[5])
+    assert "also in run 1" in cli("count", week, "--until", "2026-03-03").err
+
+
 def test_what_cannot_be_picked_is_refused(week, cli, tmp_path):
     cli("count", week, "--trip", 14).assert_refused("nothing of trip 14", "trips 0 to 13")
     cli("runs", week, "--since", "2027-01-01").assert_refused("2026-03-02 to 2026-03-08")
