@@ -214,6 +214,8 @@ class Run:
         """Return what a reader of this channel's results should know, in a line each."""
         own = self.settings.channels[self._place(channel)]
         notes = [lack_note(self.lacks, self.rate)] if self.lacks else []
+        if inexact := self.settings.rate_note():
+            notes.append(inexact)
         if self.period:
             notes.append(f"only {self.period}")
         if self.others:
