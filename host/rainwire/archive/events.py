@@ -68,6 +68,12 @@ class Event:
             parts.append(f"{self.amount:,} {UNITS[self.kind]}")
         return ", ".join(parts)
 
+    @property
+    def weight(self) -> int:
+        """What it adds to a tally of its kind: what it has cost, or else how often it was."""
+        is_loss = self.kind in UNITS and self.kind not in (_RECOVERED, _CARD_READY)
+        return self.amount if is_loss else self.times
+
     def __str__(self) -> str:
         whose = f" in {self.channel!r}" if self.channel else ""
         return f"{self.when}: {self.kind}{whose}{f' ({self.size})' if self.size else ''}"

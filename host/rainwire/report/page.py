@@ -10,7 +10,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from rainwire.archive.events import UNITS, Event, plain_date, rarest_first
+from rainwire.archive.events import Event, plain_date, rarest_first
 from rainwire.archive.stretches import percent
 from rainwire.counting.classes import class_digits
 from rainwire.files import progress
@@ -134,5 +134,5 @@ def _duration(seconds: float | None) -> str:
 def _totals(events: list[Event]) -> Counter[str]:
     totals: Counter[str] = Counter()
     for event in events:
-        totals[event.kind] += event.amount if event.kind in UNITS else event.times
+        totals[event.kind] += event.weight
     return totals
