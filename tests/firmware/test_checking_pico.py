@@ -55,7 +55,7 @@ def test_a_selftest_finds_the_flash_as_it_is_and_the_run_goes_on(cli, tmp_path, 
         False,
     )
     assert erase < checks["flash"]["figures"]["longest_stall_seconds"] < erase + 0.025
-    assert 150 < checks["speed"]["figures"]["cycles_a_sample"]["white"] < 270
+    assert 60 < checks["speed"]["figures"]["cycles_a_sample"]["white"] < 100
     assert 50_000 < checks["link"]["figures"]["bytes_a_second"] < 64 / 53e-6
 
     board.attach()

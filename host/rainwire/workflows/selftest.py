@@ -15,8 +15,9 @@ from rainwire_core import __version__, wire
 
 PASS, WARN, FAIL, SKIP = "pass", "warn", "fail", "skip"
 
-# docs/performance.md gives white noise at most 250 cycles a sample, in larger blocks than these.
-_WHITE_CYCLES = 300
+# The emulated Pico takes about 80 cycles a sample for white noise in these blocks, and 250 with the
+# plain kernels, which other processors get. A real chip also waits for its flash.
+_WHITE_CYCLES, _PLAIN_WHITE_CYCLES = 130, 300
 _LONGEST_ERASE_SECONDS = 0.4
 _LEAST_FREE_HEAP = 2000
 _BYTES_A_POINT = 3.5
@@ -124,12 +125,14 @@ def _speed(measured: Measured) -> Check:
     shares = {name: time * _samples_a_second(measured) / 1e6 for name, time in each.items()}
     text = ", ".join(f"{name} {number:,.0f}" for name, number in cycles.items())
     text += f" cycles a sample: {shares['smooth']:.1%} to {shares['worst']:.1%} of its time"
+    arm_pico = measured.description.platform == "rp2" and "RISCV" not in measured.machine
+    most = _WHITE_CYCLES if arm_pico else _PLAIN_WHITE_CYCLES
     if shares["smooth"] >= 1:
         outcome, text = FAIL, f"{text}, so it cannot keep up; lower the rate"
     elif shares["worst"] >= 1:
         outcome, text = WARN, f"{text}, so a rough signal would overrun"
-    elif cycles["white"] > _WHITE_CYCLES:
-        outcome, text = WARN, f"{text}, but white should take under {_WHITE_CYCLES}"
+    elif cycles["white"] > most:
+        outcome, text = WARN, f"{text}, but white should take under {most}"
     else:
         outcome = PASS
     return Check("speed", outcome, text, {"cycles_a_sample": cycles, "share_of_time": shares})

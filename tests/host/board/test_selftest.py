@@ -69,7 +69,7 @@ def logging(run=5, segment=0, samples=100, flags=0):
     return Status(1, 0, wire.LOGGING, 0, 50_000, details)
 
 
-def signals(smooth=0.5, white=2.0, worst=3.0):
+def signals(smooth=0.3, white=0.7, worst=1.0):
     times = {"smooth": smooth, "white": white, "worst": worst}
     return {name: KnownCount(True, time) for name, time in times.items()}
 
@@ -83,7 +83,7 @@ def flash(microseconds=46_000, error=None):
     [
         ({}, logging(), {}),
         ({}, logging(segment=1, samples=0), {}),
-        ({"signals": signals(white=2.5)}, logging(), {"speed": "warn"}),
+        ({"signals": signals(white=1.1)}, logging(), {"speed": "warn"}),
         ({"signals": signals(worst=10.1)}, logging(), {"speed": "warn"}),
         ({"signals": signals(10.1, 11, 12)}, logging(), {"speed": "fail"}),
         ({"flash": flash(99_000)}, logging(), {}),
