@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rainwire.basics.arrays import Floats, Ints, Reals, as_gate, as_signal
-from rainwire.basics.jit import adaptive
-from rainwire.counting.gate import Gate
+from rainwire.basics.jit import adaptive, shortcut
+from rainwire.counting.gate import NATIVE, Gate
+
+_pair_extremes = shortcut("rainwire.counting.shortcuts:pair_extremes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,22 +91,27 @@ def turning_points(x: ArrayLike, gate: float = 0) -> Ints:
 
 def cycles(x: ArrayLike, gate: float = 0) -> Cycles:
     """Return the four-point rainflow cycles of `x` whose range exceeds `gate`."""
-    signal = as_signal(x)
+    signal, gate = as_signal(x), as_gate(gate)
     exact = not _fits_float64(signal)
-    racetrack = Gate(as_gate(gate), exact=exact)
-    pair: Any = _pair_points if exact else adaptive(_pair_points)
     # Pages of these that are never written cost no memory.
     kinds = (object if exact else np.float64, np.int64)
     stack = [np.empty(len(signal), kind) for kind in kinds]
     closed = [np.empty(len(signal) // 2, kind) for kind in kinds for _ in range(2)]
-    depth = count = 0
-    for samples, values in racetrack.whole(signal):
-        depth, count = pair(values, samples, *stack, depth, *closed, count)
+    is_simple = not gate and signal.dtype in NATIVE and signal.flags.c_contiguous
+    if is_simple and (found := _pair_extremes(signal, *stack, *closed)):
+        depth, count, skipped = found
+    else:
+        racetrack = Gate(gate, exact=exact)
+        pair: Any = _pair_points if exact else adaptive(_pair_points)
+        depth = count = 0
+        for samples, values in racetrack.whole(signal):
+            depth, count = pair(values, samples, *stack, depth, *closed, count)
+        skipped = racetrack.skipped
     for arrays, length in ((stack, depth), (closed, count)):
         for array in arrays:
             array.resize(length, refcheck=False)
     from_value, to_value, from_index, to_index = closed
-    return Cycles(from_value, to_value, from_index, to_index, stack[0], stack[1], racetrack.skipped)
+    return Cycles(from_value, to_value, from_index, to_index, stack[0], stack[1], skipped)
 
 
 def find_points(signal: Reals, gate: float) -> tuple[Ints, Reals, int]:

@@ -13,8 +13,8 @@ from rainwire_core import racetrack as core
 CHUNK = 1 << 15
 # Room for no more than this is made afresh each time, so that thousands of gates stay small.
 _NOT_KEPT = 1 << 12
-# These are thinned as they are, since float64 holds them exactly. Others are converted first.
-_NATIVE = frozenset(map(np.dtype, (np.float64, np.float32, np.int16, np.uint16, np.int32)))
+# The shortcuts take these as they are, since float64 holds them exactly. Others are converted first.
+NATIVE = frozenset(map(np.dtype, (np.float64, np.float32, np.int16, np.uint16, np.int32)))
 _thin = shortcut("rainwire.counting.shortcuts:thin")
 
 
@@ -121,7 +121,7 @@ class Gate:
         part = signal[:CHUNK]
         chunk = scratch.chunk[: len(part)]
         if self._dtype is not object:
-            if signal.dtype not in _NATIVE or not signal.flags.carray:
+            if signal.dtype not in NATIVE or not signal.flags.carray:
                 chunk[:] = part
                 signal = chunk
             taken, kept = _thin(signal, *scratch.thinned) or (0, 0)

@@ -1,6 +1,6 @@
-"""Two passes that spare the core's kernels most of their work on a PC, and change no result.
+"""Passes that spare the plain kernels most of their work on a PC, and change no result.
 
-The core's kernels branch at every sample, and on noise the processor guesses wrong. These passes
+The plain kernels branch at every sample, and on noise the processor guesses wrong. These passes
 compare 64 neighbours at once into the bits of a mask, and visit only the bits that are set. The
 comparisons are written as LLVM's vectors, which it fits to whatever the processor has.
 
@@ -11,13 +11,15 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir  # type: ignore[import-untyped]
-from numba import types
+from numba import njit, types
 from numba.extending import intrinsic
 
 from rainwire.basics.arrays import Floats, Ints, Reals
 
 _LANES = 64
-_ONE, _TOP = np.uint64(1), np.uint64(_LANES - 1)
+# Unsigned indices spare numba its test for negative ones.
+_ONE, _TWO, _THREE, _TOP = map(np.uint64, (1, 2, 3, _LANES - 1))
+_ALL = ~np.uint64(0)
 # A pass over fewer levels than this costs more than it saves.
 _WORTH_A_PASS = 256
 _CACHE_LINE, _FETCH_AHEAD = 64, 4096  # Bytes.
@@ -33,14 +35,11 @@ def thin(signal: Reals, values: Floats, places: Ints) -> tuple[int, int]:
     if not size or not np.isfinite(signal[0]):
         return 0, 0
     values[0], places[0] = signal[0], 0
-    # Unsigned indices spare numba its test for negative ones.
     kept, at = _ONE, 1
     while at + _LANES < size and np.int64(kept) + _LANES < len(values):
         if _not_finite(signal, at):
             break
-        _fetch_ahead(signal, at)
-        peaks = _greater(signal, at, at - 1) & ~_greater(signal, at + 1, at)
-        turns = peaks | _greater(signal, at - 1, at) & ~_greater(signal, at, at + 1)
+        turns = _turns(signal, at)
         while turns:
             place = np.uint64(at) + _lowest_bit(turns)
             values[kept], places[kept] = signal[place], place
@@ -57,6 +56,55 @@ def thin(signal: Reals, values: Floats, places: Ints) -> tuple[int, int]:
         values[kept], places[kept] = signal[taken - 1], taken - 1
         kept += _ONE
     return taken, int(np.int64(kept))
+
+
+def pair_extremes(
+    signal: Reals,
+    stack: Floats,
+    stack_samples: Ints,
+    from_value: Floats,
+    to_value: Floats,
+    from_index: Ints,
+    to_index: Ints,
+) -> tuple[int, int, int]:
+    """Write the cycles of a whole signal with no gate; return depth, cycles and samples skipped.
+
+    Invariant: the stack is the residue of the samples so far, and its top is the `last` of them. A
+    sample that goes on in the same `heading` takes that one's place, so it is harmless to visit
+    more than the extremes, as this does at the ends and beside a sample that is not finite.
+    """
+    size, skipped = len(signal), 0
+    top = closed = np.uint64(0)
+    last, heading = np.nan, 0
+    for at in range(0, size, _LANES):
+        if 0 < at < size - _LANES and not _not_finite(signal, at - 1) | _not_finite(signal, at + 1):
+            turns = _turns(signal, at)
+        else:
+            turns = _ALL >> np.uint64(max(at + _LANES - size, 0))
+            for place in range(at, min(at + _LANES, size)):
+                if not np.isfinite(signal[place]):
+                    turns ^= _ONE << np.uint64(place - at)
+                    skipped += 1
+        while turns:
+            sample = np.uint64(at) + _lowest_bit(turns)
+            turns &= turns - _ONE
+            d = np.float64(signal[sample])
+            if d == last:
+                continue
+            earlier, heading = heading, int(d > last) - int(d < last)
+            if heading == earlier and top:
+                top -= _ONE
+            while top > _TWO:
+                a, b, c = stack[top - _THREE], stack[top - _TWO], stack[top - _ONE]
+                if (b > d or a > c) if heading > 0 else (b < d or a < c):
+                    break
+                from_value[closed], from_index[closed] = b, stack_samples[top - _TWO]
+                to_value[closed], to_index[closed] = c, stack_samples[top - _ONE]
+                closed += _ONE
+                top -= _TWO
+            stack[top], stack_samples[top], last = d, sample, d
+            top += _ONE
+    return int(np.int64(top)), int(np.int64(closed)), skipped
 
 
 def count_inner_cycles(levels: Ints, matrix: Ints) -> tuple[Ints, int]:
@@ -98,6 +146,14 @@ def count_inner_cycles(levels: Ints, matrix: Ints) -> tuple[Ints, int]:
     for at in range(size):
         rest[at] = left[at]
     return rest, (len(levels) - size) // 2
+
+
+@njit(inline="always")  # type: ignore[untyped-decorator]
+def _turns(signal: Reals, at: int) -> Any:
+    """Return the mask of the local extremes from `at` on; of equal samples, the first."""
+    _fetch_ahead(signal, at)
+    peaks = _greater(signal, at, at - 1) & ~_greater(signal, at + 1, at)
+    return peaks | _greater(signal, at - 1, at) & ~_greater(signal, at, at + 1)
 
 
 @intrinsic  # type: ignore[untyped-decorator]

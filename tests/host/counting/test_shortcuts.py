@@ -5,7 +5,7 @@ import pytest
 
 import rainwire
 import signals
-from rainwire.counting import gate, tally
+from rainwire.counting import exact, gate, tally
 from rainwire.counting.gate import CHUNK, Gate
 
 
@@ -30,6 +30,8 @@ def loads(dtype):
             signal = signal.copy()
             signal[random.integers(0, len(signal), 2)] = random.choice([np.nan, np.inf, -np.inf], 2)
             yield signal
+            signal = np.where(random.random(len(signal)) < 0.01, np.inf, signal).astype(kind)
+            yield np.where(random.random(len(signal)) < 0.5, -signal, signal).astype(kind)
 
 
 def results(signal):
@@ -50,6 +52,7 @@ def test_the_shortcuts_change_no_count_cycle_or_point(dtype, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(gate, "_thin", lambda *arguments: None)
             patch.setattr(tally, "_count_inner_cycles", lambda *arguments: None)
+            patch.setattr(exact, "_pair_extremes", lambda *arguments: None)
             assert quick == list(results(signal))
 
 
