@@ -1,4 +1,4 @@
-"""The multiaxial racetrack filter: speed on the host and the emulated Pico, growth, window."""
+"""The multiaxial filter: speed on the host and the emulated Pico, growth, window. Wang-Brown."""
 
 import json
 from collections.abc import Iterator
@@ -8,9 +8,15 @@ import numpy as np
 
 import pico
 import signals
-from bench.figure import Figure, best_time, best_times, check
+from bench.figure import Figure, best_time, best_times, check, three_runs
 from rainwire.basics.arrays import Floats, Ints, Reals
-from rainwire.multiaxial import group_racetrack, group_settings, largest_deviation, racetrack
+from rainwire.multiaxial import (
+    group_racetrack,
+    group_settings,
+    largest_deviation,
+    racetrack,
+    wang_brown,
+)
 from rainwire_core.group import DEFAULT_WINDOW, FULL_WEIGHT
 
 GATE = 1024  # One of 64 classes of 16 bits.
@@ -68,6 +74,8 @@ def measure() -> Iterator[Figure]:
 
     yield _growth("three road channels", road)
     yield _growth("a constant-amplitude circle", _circle(1_000_000))
+    yield _decay("a circle", [1, 1], 15)
+    yield _decay("three unrelated tones", [1, 1.37, 0.61], None)
     if pico.image_path() is not None:
         yield _on_pico("three road channels", road[:4096], 10_000)
         white = [signals.unsigned(signals.white(1024, seed)) for seed in range(3)]
@@ -100,6 +108,25 @@ def _growth(name: str, path: Reals) -> Figure:
         "times",
         at_most=13,
         detail=f"{times[0] * 1e3:.0f} ms and {times[1] * 1e3:.0f} ms",
+    )
+
+
+def _decay(name: str, frequencies: list[float], target: float | None) -> Figure:
+    """Return the highest ratio of three runs, on a path that falls in a line to a hundredth."""
+    paths = []
+    for size in (10_000, 100_000):
+        phases = np.outer(np.arange(size) * 2 * np.pi / 28.3, frequencies)
+        phases[:, 0] += np.pi / 2
+        paths.append(np.linspace(1, 0.01, size)[:, None] * np.sin(phases))
+        taken = sum(np.diff(half.pieces).sum() for half in wang_brown(paths[-1]))
+        check(abs(taken - size) < 1e-3, "Wang-Brown counts each segment once")
+    short, long = three_runs(*(partial(wang_brown, path) for path in paths))[-1]
+    return Figure(
+        f"Wang-Brown, time for ten times the length, decaying, {name}",
+        long / short,
+        "times",
+        at_most=target,
+        detail=f"{short * 1e3:.0f} ms and {long * 1e3:.0f} ms",
     )
 
 
