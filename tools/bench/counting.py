@@ -16,6 +16,7 @@ from rainwire.basics.arrays import Reals
 
 SAMPLES = 10_000_000
 LIMITS, GATE = (-32768, 32768), 1024
+_COUNT_TARGETS, _CYCLES_TARGETS = {"road": 4.0, "white": 4.0}, {"road": 4.0, "white": 2.5}
 _TYPHOON_BLOCKS = (4096, 16_384, 65_536, 262_144, SAMPLES)
 _PYLIFE_BLOCKS = (16_384, 65_536, 262_144, 1_048_576, SAMPLES)
 
@@ -35,14 +36,12 @@ def measure() -> Iterator[Figure]:
             ways = {_blocks(size): partial(_typhoon, signal, size) for size in _TYPHOON_BLOCKS}
             if signal.dtype == np.float32:
                 ways["as a function"] = partial(typhoon.rainflow, signal, None, GATE, GATE)
-            target = {"road": 4, "white": 4}.get(name)
-            own = partial(_count, signal)
-            yield _ratio(f"count, {name}, {signal.dtype}", own, "typhoon", ways, target)
+            label, target = f"count, {name}, {signal.dtype}", _COUNT_TARGETS.get(name)
+            yield _ratio(label, partial(_count, signal), "typhoon", ways, target)
         ways = {_blocks(size): partial(_pylife_blocks, floats, size) for size in _PYLIFE_BLOCKS}
         ways["whole, without indices"] = partial(_pylife, floats, LoopValueRecorder)
-        own = partial(rainwire.cycles, floats)
-        target = {"road": 4, "white": 2.5}.get(name)
-        yield _ratio(f"cycles, {name}, float64", own, "pyLife", ways, target)
+        label, target = f"cycles, {name}, float64", _CYCLES_TARGETS.get(name)
+        yield _ratio(label, partial(rainwire.cycles, floats), "pyLife", ways, target)
 
 
 def _count(signal: Reals) -> rainwire.Rainflow:

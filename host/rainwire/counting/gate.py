@@ -13,7 +13,7 @@ from rainwire_core import racetrack as core
 CHUNK = 1 << 15
 # Room for no more than this is made afresh each time, so that thousands of gates stay small.
 _NOT_KEPT = 1 << 12
-# The shortcuts take these as they are, since float64 holds them exactly. Others are converted first.
+# The shortcuts take these as they are, since float64 holds them exactly. Others are converted.
 NATIVE = frozenset(map(np.dtype, (np.float64, np.float32, np.int16, np.uint16, np.int32)))
 _thin = shortcut("rainwire.counting.shortcuts:thin")
 
