@@ -305,3 +305,22 @@ def test_the_worst_signal_loses_nothing_at_the_rate_that_a_dry_run_promises(tmp_
         run = archive.run()
         for name, codes in zip(run.names, board.converter.frames(run.samples).T, strict=True):
             assert run.count(name) == rainwire.count(codes, 64, (0, 4095))
+
+
+@pytest.mark.parametrize(("rate", "channels", "classes"), [(45_000, 1, 128), (8300, 3, 90)])
+def test_the_largest_settings_of_the_first_release_still_log(tmp_path, rate, channels, classes):
+    need_pico()
+    from pico_logger import LoggingPico
+
+    config = tmp_path / "logger.toml"
+    tables = (
+        f"[[channel]]\nname = 'c{n}'\npin = {26 + n}\nclasses = {classes}\n"
+        for n in range(channels)
+    )
+    config.write_text(f"rate = {rate}\n" + "".join(tables))
+    board = LoggingPico(config, tmp_path / "runs.db")
+    board.attach()
+    board.play(np.repeat(np.tile([500, 3500], 5), 50 * channels))
+    board.wait(0.1)
+    with finished(board) as archive:
+        assert archive.run().count("c0").matrix.sum() == 4

@@ -11,8 +11,8 @@ PICO2_HEAP = 480_000
 
 # Measured on the emulated Pico, where tests hold the sum to what is really used. The first is the
 # firmware's code and small buffers.
-_FIXED = 89_300
-_GROUP_CODE = 8_500
+_FIXED = 88_500
+_GROUP_CODE = 6_500
 _CONVERTER_CODE = 3_500
 _CARD_CODE = 17_200
 _CLOCK_CODE = 2_700
@@ -20,11 +20,13 @@ _CLOCK_CODE = 2_700
 # and for each class its edge, as a number and as text.
 _PER_CHANNEL = 450
 _PER_GAUGE = 1_400
-_CLASS_TABLE = 1_350
+_CLASS_TABLE, _BUCKETS = 1_350, 1_024
 _PER_CLASS = 28
 _PER_GROUP = 2_250
-# While the logger starts, it also holds its settings as parsed.
-_PARSED_CHANNEL = 1_000
+# While the logger starts, it also holds its settings as parsed, and opens files in what gaps
+# are left.
+_PARSED_CHANNEL = 500
+_OPENING = 2_500
 
 
 @dataclass(frozen=True)
@@ -48,11 +50,15 @@ def heap_needed(settings: LoggerSettings) -> int:
     cell = 2 if paced and 0 < (settings.rate or 0) <= NARROW_RATE else 4
     snapshot = cell * max(channel.classes for channel in channels) ** 2
     counts = sum(map(channel_heap, channels)) - _CLASS_TABLE * shared + snapshot
+    if cell == 2 and "frame_bytes" in settings.source:
+        # These share the table's buckets with the first channel, though their edges differ.
+        alike = {channel.edges for channel in channels if channel.classes == channels[0].classes}
+        counts -= _BUCKETS * (len(alike) - 1)
     return code + card + counts + buffer_bytes(settings)
 
 
 def heap_to_start(settings: LoggerSettings) -> int:
-    return heap_needed(settings) + _PARSED_CHANNEL * len(settings.channels)
+    return heap_needed(settings) + _OPENING + _PARSED_CHANNEL * len(settings.channels)
 
 
 def channel_heap(channel: ChannelSettings) -> int:
