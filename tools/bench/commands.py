@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from contextlib import (
     redirect_stderr,
     redirect_stdout,
 )
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,7 +23,7 @@ import numpy as np
 
 import rainwire
 import signals
-from bench.figure import Figure, best_time, check
+from bench.figure import Figure, best_time, best_times, check
 from rainwire import cli
 
 _RAINWIRE = (sys.executable, "-m", "rainwire")
@@ -85,16 +87,29 @@ def measure() -> Iterator[Figure]:
 def _start_up(folder: Path) -> Iterator[Figure]:
     small = folder / "small.csv"
     small.write_text("time,load\n" + "".join(f"{n / 100},{n * 7 % 11}\n" for n in range(1000)))
-    for name, arguments, expected, target in (
-        ("rainwire --help", ["--help"], "reconstruct", 0.3),
-        ("count of a small CSV, after first use", ["count", str(small)], "load", 1.5),
-    ):
+    # Bytecode is kept, as pip keeps it. numba's cache stays empty, so each use is a first one.
+    caches = {"PYTHONPYCACHEPREFIX": folder / "bytecode", "NUMBA_CACHE_DIR": folder / "numba"}
+    settings = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | {k: str(v) for k, v in caches.items()}
 
-        def run(arguments: list[str] = arguments) -> str:
-            return subprocess.check_output([*_RAINWIRE, *arguments], text=True)
+    def run(*command: str) -> str:
+        return subprocess.check_output(command, text=True, env=settings)
 
-        check(expected in run(), name)
-        yield Figure(name, best_time(run), "s", at_most=target)
+    check("reconstruct" in run(*_RAINWIRE, "--help"), "--help")
+    yield Figure("rainwire --help", best_time(partial(run, *_RAINWIRE, "--help")), "s", at_most=0.3)
+    imports = partial(run, sys.executable, "-c", "import numpy, pyarrow")
+    for name in ("count", "damage"):
+        command = partial(run, *_RAINWIRE, name, str(small))
+        check("load" in command(), name)
+        check(not list(caches["NUMBA_CACHE_DIR"].rglob("*.nbc")), "nothing was compiled")
+        runs = [best_times(command, imports) for _ in range(3)]
+        own, least = max(runs, key=lambda times: times[0] / times[1])
+        yield Figure(
+            f"{name} of a CSV of 1,000 rows, at first use",
+            own / least,
+            "times importing numpy and pyarrow",
+            at_most=2,
+            detail=f"{own:.2f} s and {least:.2f} s",
+        )
 
 
 def _one_size(folder: Path, size: int) -> dict[str, _Run]:
