@@ -31,6 +31,12 @@ class Profile:
     def extremes(self) -> tuple[float, float]:
         return float(self._bins[2].min()), float(self._bins[3].max())
 
+    @property
+    def envelope(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest value of each bin that has any."""
+        _, _, lows, highs = self._bins[:, self._bins[0] > 0]
+        return lows, highs
+
     def feed(self, signal: Floats, centre: slice) -> None:
         while self.samples + centre.stop - centre.start > _BINS * self._width:
             self._bins = np.hstack([_merged(self._bins, 2), _empty(_BINS // 2)])

@@ -16,6 +16,8 @@ REACH = _BESIDE + _SHORTEST + 1
 _OVER_RESOLUTION = 6
 # and if a peak of that slope and length would have had this share of the span.
 _LEAST_HIDDEN = 0.005
+# A crest that is met by a least step at each sample stays on its last for under half as long.
+_LONGEST_CREST = 24
 _JUMP = 6
 # Fewer equal samples than this may be at an extreme by chance.
 _FEWEST_FLAT = 5
@@ -75,8 +77,10 @@ class Plateaus:
     ) -> tuple[list[Runs], Runs | None]:
         """Return the flat tops and bottoms of a signal with these extremes, and its dropouts."""
         runs = self._runs
+        extreme = (runs["value"] == low) | (runs["value"] == high)
+        slow_top = extreme & runs["lively"] & (runs["length"] >= _LONGEST_CREST)
         runs = runs[
-            (runs["slope"] > _OVER_RESOLUTION * resolution)
+            ((runs["slope"] > _OVER_RESOLUTION * resolution) | slow_top)
             & (_hidden(runs) > _LEAST_HIDDEN * high - _LEAST_HIDDEN * low)
         ]
         value, length, jump = runs["value"], runs["length"], runs["jump"]
