@@ -1,4 +1,4 @@
-"""The 16-bit signals that tests and benchmarks share. Road and white are simulated."""
+"""The 16-bit signals that tests and benchmarks share. All but the truck's are simulated."""
 
 from pathlib import Path
 
@@ -17,6 +17,17 @@ def road(samples: int, seed: int = 0) -> NDArray[np.int16]:
 
 def white(samples: int, seed: int = 0) -> NDArray[np.int16]:
     return _to_int16(np.random.default_rng(seed).normal(0, 5000, samples))
+
+
+def worst(samples: int) -> NDArray[np.int16]:
+    """A full swing at every sample, after a few that grow.
+
+    Each sample is a turning point, and every second one closes a cycle: no signal has more of
+    either. The growing swings stay in the residue, so each point also takes the four-point
+    rule to its last comparison.
+    """
+    at = np.arange(samples)
+    return _to_int16(np.minimum(4096.0 * (at + 1), 31744) * (-1) ** at - 1)
 
 
 def truck() -> NDArray[np.int16] | None:
