@@ -31,6 +31,9 @@ class Source:
     uploaded = 0
     # Of a 24-bit converter: each lane's newest reading, in offset binary, with all of its bits.
     raw: "array[int] | None" = None
+    # Of a ring that fills itself: the frames that it can hold, and those that `read` found in it.
+    ring_frames = 0
+    ring_filled = 0
     # The logger sets this to its `Events` before `start`.
     events: "Any"
 

@@ -92,6 +92,7 @@ class Converter(Source):
             self._rows.extend(array("I", (offset, base, step)))
         self._lanes = len(offsets)
         self.raw: array[int] = zeros("I", self._lanes)
+        self.ring_frames, self.ring_filled = engine.ring.size // self._stride, 0
         self._outage = True
         # The time of the next frame to count, and how many from then on have been told as lost.
         self._reached = self._told = 0
@@ -116,7 +117,7 @@ class Converter(Source):
     def read(self, samples: "array[int]") -> int:
         ring, cells, stride = self._engine.ring, self._engine.cells, self._stride
         now = clock()
-        waiting = ring.waiting() // stride
+        self.ring_filled = waiting = ring.waiting() // stride
         if self._outage and elapsed(now, self._reached) >= self._tell_ms and not waiting:
             self._tell_lost(now, 0)
             self._tell_ms = _TELL_MS

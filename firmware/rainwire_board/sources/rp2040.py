@@ -92,7 +92,8 @@ class DmaSource(Source):
         if self._lanes > 1:
             self._control |= sum(1 << number for number in inputs) << _CS_ROUND_ROBIN_SHIFT
         self._ring = DmaRing(self._cells, 2, _ADC_FIFO, _DREQ_ADC)
-        self._read_at = 0
+        self.ring_frames = len(self._cells) // (self._lanes * self._each)
+        self._read_at = self.ring_filled = 0
 
     def start(self) -> None:
         self._halt()
@@ -105,7 +106,8 @@ class DmaSource(Source):
 
     def read(self, samples: "array[int]") -> int:
         ring, stride = self._ring, self._lanes * self._each
-        frames = min(min(ring.waiting(), ring.size - ring.at) // stride, self._block)
+        self.ring_filled = ring.waiting() // stride
+        frames = min(min(self.ring_filled, (ring.size - ring.at) // stride), self._block)
         if self._each == 1:
             frames &= ~1
             address: Any = ring.address + 2 * ring.at
