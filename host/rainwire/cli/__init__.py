@@ -1,5 +1,6 @@
 """The `rainwire` command. Each subcommand is the `command` of the module of its name."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -94,4 +95,6 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
-    sys.exit(run())
+    status = run()
+    gc.freeze()  # Searching all modules for garbage at exit is a tenth of a short command.
+    sys.exit(status)
