@@ -26,9 +26,10 @@ _SECONDS = {
 _TIME_WORDS = "time ?stamps?|time|zeit|tiempo|temps|tempo|tid|tijd|czas|aika|время|时间|時間"
 _SURELY_TIME = re.compile(rf"(?:{_TIME_WORDS})(?:[ _/]?({'|'.join(_SECONDS)}))?")
 _MAYBE_TIME = re.compile(
-    rf"(?:{_TIME_WORDS})(?![a-z])|^time|^zeit|elapsed|epoch|clock|^x_value|^t\d?$"
+    rf"(?:{_TIME_WORDS})(?![a-z])|^time|^zeit|elapsed|epoch|clock|^unix|^x_value|^t\d?$"
     rf"|^t[ _/](?:{'|'.join(_SECONDS)})$|^(?:ts|utc|millis|micros|ms|us|secs?|seconds?)$"
 )
+_WORD_BREAK = re.compile(r"[ _/.-]|(?<=[a-z])(?=[A-Z][a-z])")
 _DATE_NAME = re.compile(r"dat(?:e|um)(?:[ _/]?time)?|(?:time ?)?stamp")
 
 # A step of more than this many usual ones is a pause in the recording.
@@ -61,7 +62,7 @@ def seconds_in(unit: str) -> float | None:
 def stated_tick(name: str, unit: str) -> float | None:
     """Return the length of a time column's unit, which may also end its name, as in `time_ms`."""
     joined = _SURELY_TIME.fullmatch(name.casefold())
-    ending = joined[1] if joined and joined[1] else re.split(r"[ _/]", name)[-1]
+    ending = joined[1] if joined and joined[1] else _WORD_BREAK.split(name)[-1]
     return seconds_in(unit) or seconds_in(ending)
 
 
@@ -146,11 +147,12 @@ class RateMeter:
         self._last = np.empty(0)
         self._unjudged = np.empty(0)
         self._longest: float | None = None
-        self._steps = self._pauses = self._returns = self._absurd = 0
+        self._steps = self._pauses = self._returns = self._absurd = self._untimed = 0
         self._seconds = self._paused = 0.0
         self._least, self._most = np.inf, 0.0
 
     def feed(self, time: Floats) -> None:
+        self._untimed += int(np.isnan(time).sum())
         time = np.concatenate([self._last, time])
         absurd = np.abs(time) >= LATEST
         self._absurd += int(absurd.sum())
@@ -176,6 +178,11 @@ class RateMeter:
             )
         if self._returns:
             notes.append(f"time steps back in {self._returns:,} places; rows keep the file's order")
+        if self._untimed:
+            notes.append(
+                f"time is missing in {self._untimed:,} of the rows, which are read as samples; "
+                "take them out if they are totals or settings"
+            )
         if self._absurd:
             notes.append(f"{self._absurd:,} times of {LATEST:g} s or more were passed over")
         rate = rate_from(self._seconds / self._steps, 9) if self._steps else None

@@ -165,7 +165,7 @@ class _ColumnSorter:
             _read_as_time(timebase, time, self._roles[time])
         elif time is not None:
             timebase.assumptions.append(f"time is from the stamps in {self._signal(time).name!r}")
-        others = [c for c in part if c is not time and self._roles[c] is not Role.LOAD]
+        others = [c for c in part if c is not time and not self._is_load(c, time)]
         if len(others) < len(timebase.channels) or not (whole and self._alone):
             ticks = time.head.tobytes() if isinstance(time, Candidate) else None
             copies = all(c.head.tobytes() == ticks for c in others)
@@ -175,6 +175,11 @@ class _ColumnSorter:
                     "no column is time; if one is, in seconds, name it with --time-column"
                 )
         return timebase
+
+    def _is_load(self, column: Candidate, time: Candidate | Signal | None) -> bool:
+        if self._roles[column] is Role.RAMP and isinstance(time, Candidate):
+            return not roles.keeps_pace(column.head, time.head)
+        return self._roles[column] is Role.LOAD
 
     def _signal(self, column: Candidate | Signal) -> Signal:
         prefix = column.prefix if isinstance(column, Candidate) else ""

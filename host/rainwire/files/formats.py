@@ -79,7 +79,7 @@ def open_recording(path: Path, options: ReadOptions) -> Recording:
         timebase.notes[:0], timebase.assumptions[:0] = found.notes, found.assumptions
         timebase.scan = _checked(timebase.scan, path, reader, _sentinels(options))
         if found.overflow is not None:
-            _watch_for(found.overflow, timebase)
+            _blank_overflows(found.overflow, timebase)
         if options.sample_rate is not None:
             timebase.rate, timebase.start = float(options.sample_rate), 0.0
             timebase.time_column = None
@@ -136,22 +136,25 @@ def _reading(path: Path, reader: str) -> Iterator[None]:
         raise ValueError(f"cannot read {path} as {_FORMATS[reader].title}: {cause}") from error
 
 
-def _watch_for(overflow: float, timebase: Timebase) -> None:
-    """Have each pass note the channels in which it meets the format's mark of an overflow."""
+def _blank_overflows(overflow: float, timebase: Timebase) -> None:
+    """Read the format's mark of an overflow as NaN, and note the channels that have it."""
     scan, names = timebase.scan, {c.column: c.name for c in timebase.channels}
 
-    def watched(columns: Sequence[int]) -> Iterator[tuple[float, list[Reals]]]:
+    def blanked(columns: Sequence[int]) -> Iterator[tuple[float, list[Reals]]]:
         met = set()
         for fraction, block in scan(columns):
-            met |= {at for at, x in zip(columns, block, strict=True) if (x == overflow).any()}
+            for at, values in enumerate(block):
+                if (marked := values == overflow).any():
+                    block[at] = np.where(marked, np.nan, values)
+                    met.add(columns[at])
             yield fraction, block
         timebase.notes.extend(
-            f"{names[at]!r} reads {overflow:.0f}, which marks an overflow and is no load; "
-            f"`--missing {overflow:.0f}` leaves those samples out"
+            f"{names[at]!r} reads {overflow:.0f}, which marks an overflow; those samples are "
+            "missing, so its largest loads may be too"
             for at in sorted(met & set(names))
         )
 
-    timebase.scan = watched
+    timebase.scan = blanked
 
 
 def _sentinels(options: ReadOptions) -> list[float]:

@@ -21,7 +21,8 @@ from rainwire.files.timebase import Contents, Signal, Timebase, check_width, lef
 
 _BLOCK_BYTES = 1 << 23
 _TIME = 1
-_BUS_FRAME = re.compile(r"(CAN|LIN|ETH|FLX|MOST)_\w*(?:Frame|Error|Pdu)\w*(?:\.|$)")
+# A frame is a structure. A plain `CAN_Error` is some controller's flag, among other signals.
+_BUS_FRAME = re.compile(r"(CAN|LIN|ETH|FLX|MOST)_\w*(?:Frame(?:\.|$)|(?:Frame|Error|Pdu)\w*\.)")
 
 
 def open_contents(path: Path, options: ReadOptions) -> Contents:

@@ -17,7 +17,7 @@ _COUNTER = re.compile(
     r"(?:no|nr|num|number|id|idx|index|count|counter|#)\.?"
     rf"|(?:{_COUNTED})s?|[nik]|lfd\.? ?nr\.?|zähler|schritt|unnamed: \d+|__index_level_\d+__"
 )
-_COUNTER_UNITS = ("rn", "sequence", "sample", "samples", "index", "#")
+_COUNTER_UNITS = ("rn", "sequence", "sample", "samples", "index", "#", "no.")
 _TALLY = re.compile(r"cycle|zykl|segment|counter|zähler")
 _CALENDAR = re.compile(r"year|month|day|doy|hour|minute|second|millisecond|jahr|monat|tag|stunde")
 _LOAD = re.compile(
@@ -52,7 +52,7 @@ class Candidate:
 def may_be_no_load(name: str) -> bool:
     """Tell whether a name gives cause to look at its column's values."""
     words = name.casefold()
-    timed = clock.is_surely_time(name) or clock.hints_at_time(name, "")
+    timed = clock.is_surely_time(name) or clock.hints_at_time(name, "") or words.startswith("t_")
     return bool(timed or _COUNTER.fullmatch(words) or _TALLY.search(words))
 
 
@@ -68,6 +68,8 @@ def named_role(column: Candidate) -> Role:
     name, unit, head = column.name.casefold(), column.unit.casefold(), column.head
     if "/" in unit and is_unit(column.unit):
         return Role.LOAD  # whatever its name, as with `Tempo [km/h]`
+    if name in ("tempo", "temps") and not clock.seconds_in(unit) and not clock.rises(head):
+        return Role.LOAD  # In another language, these are a speed and temperatures.
     if clock.is_surely_time(name) or clock.counts_days(name, unit, head):
         return Role.TIME
     if clock.hints_at_time(name, unit) and clock.rises(head):
@@ -82,7 +84,7 @@ def named_role(column: Candidate) -> Role:
         return Role.COUNTER if is_whole(head) and counts else Role.LOAD
     if unit in _COUNTER_UNITS and is_whole(head) and _counts_up(head):
         return Role.COUNTER
-    if name in ("date", "datum") or (_CALENDAR.fullmatch(name) and is_whole(head)):
+    if name in ("date", "datum") or (_CALENDAR.fullmatch(name) and _is_natural(head)):
         return Role.COUNTER
     if _TALLY.search(unit if unit.strip("-") else name):
         steps = clock.steps_of(head)
@@ -114,6 +116,19 @@ def unnamed_role(column: Candidate, first: bool) -> Role:
 def is_whole(head: Reals) -> bool:
     values = head[np.isfinite(head)]
     return bool(len(values) and (values == np.round(values)).all())
+
+
+def _is_natural(head: Reals) -> bool:
+    return is_whole(head) and not (head < 0).any()
+
+
+def keeps_pace(ramp: Reals, time: Reals) -> bool:
+    """Tell whether a ramp could be a counter, or this clock again in some unit of time."""
+    own, ticks = (float(clock.steps_of(head).sum()) for head in (ramp, time))
+    if is_whole(ramp) or min(own, ticks) <= 0:
+        return True
+    decades = np.log10(own) - np.log10(ticks) + np.log10([1, 60, 3600, 86400, 1 / 60, 1 / 3600])
+    return bool((np.abs(decades - 3 * np.round(decades / 3)) < 0.01).any())
 
 
 def counts_rows(head: Reals) -> bool:

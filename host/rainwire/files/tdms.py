@@ -14,6 +14,7 @@ from rainwire.basics.arrays import Reals
 from rainwire.basics.extras import require
 from rainwire.files import clock
 from rainwire.files.columns import NumberTable, table_timebases
+from rainwire.files.names import split_heading
 from rainwire.files.options import ReadOptions
 from rainwire.files.roles import Candidate
 from rainwire.files.timebase import HEAD_ROWS, Contents, Signal, block_rows, check_width, left_out
@@ -36,10 +37,14 @@ def open_contents(path: Path, options: ReadOptions) -> Contents:
         channels = [channel for group in file.groups() for channel in group.channels()]
         check_width(len(channels))
         for channel in channels:
+            for key, value in file[channel.group_name].properties.items():
+                if key.startswith("wf_"):
+                    channel.properties.setdefault(key, value)
             if cause := _why_unread(channel):
                 unread[cause].append(channel.name)
             else:
                 clocks[_timing(channel, notes)].append(channel)
+        _share_lone_clocks(clocks)
         uses = Counter(channel.name for members in clocks.values() for channel in members)
         for timing, members in clocks.items():
             rate = None if timing.step is None else clock.stated_rate(timing.step, notes)
@@ -62,6 +67,18 @@ def open_contents(path: Path, options: ReadOptions) -> Contents:
     return Contents(table_timebases(path, tables, options), notes + left_out(unread))
 
 
+def _share_lone_clocks(clocks: dict[_Timing, list[Any]]) -> None:
+    """Let a group that holds nothing but time be the clock of the untimed groups of its length."""
+    untimed = defaultdict(list)
+    for timing in clocks:
+        if timing.step is None:
+            untimed[timing.rows].append(timing)
+    for timings in untimed.values():
+        timed = [t for t in timings if any(clock.is_time_name(c.name) for c in clocks[t])]
+        if len(timed) == 1 and len(clocks[timed[0]]) == 1:
+            clocks[timed[0]] = [c for timing in timings for c in clocks.pop(timing)]
+
+
 def _why_unread(channel: Any) -> str | None:
     if not len(channel):
         return "empty"
@@ -71,7 +88,9 @@ def _why_unread(channel: Any) -> str | None:
 
 
 def _x_unit(channel: Any) -> str:
-    return str(channel.properties.get("wf_xunit_string") or "").strip()
+    """Return the step's unit, which may also stand in a heading such as `Time (ms)`."""
+    unit, name = (str(channel.properties.get(k) or "") for k in ("wf_xunit_string", "wf_xname"))
+    return split_heading(unit or name)[1] or unit.strip()
 
 
 def _has_default_step(channel: Any) -> bool:

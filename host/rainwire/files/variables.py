@@ -94,11 +94,13 @@ def variable_contents(
         for v in reversed(arrays)
         if v.columns == 1 and clock.is_time_name(v.field)
     }
+    own_times = _own_times(arrays)
     together, lengths = defaultdict(list), defaultdict(set)
     for v in arrays:
         scopes = [v.name.casefold(), *map(str.casefold, _structs_around(v.name))]
         scope = next((scope for scope in scopes if scope in rates), "")
         time = next((t for s in _structs_around(v.name) if (t := times.get((s, v.rows)))), None)
+        time = own_times.get(v.name, time)
         together[v.rows, rates.get(scope), time].append(v)
         lengths[scope].update([v.rows] if rates.get(scope) and not time else [])
     notes += [
@@ -116,6 +118,24 @@ def variable_contents(
         if stem in matrices and len(timebase.channels) == 1:
             timebase.channels = [replace(timebase.channels[0], name=stem[:-1])]
     return Contents(timebases, notes + left_out(unread))
+
+
+def _own_times(arrays: Sequence[Variable]) -> dict[str, bytes]:
+    """Pair `x` with its `x_t` or `time_x`, and return the first times under the name of each.
+
+    Where arrays of one length have only one such clock, it is left to time them all.
+    """
+    lengths = {v.name: v.rows for v in arrays}
+    by_length: dict[int, dict[str, bytes]] = defaultdict(dict)
+    for v in arrays:
+        words = v.field.split("_")
+        owner = v.struct + "_".join(word for word in words if not clock.is_time_name(word))
+        if owner != v.name and lengths.get(owner) == v.rows and v.columns == 1:
+            head = v.read(0, HEAD_ROWS).astype(float).ravel()
+            if clock.rises(head):
+                by_length[v.rows] |= dict.fromkeys((owner, v.name), head.tobytes())
+    differing = (times for times in by_length.values() if len(set(times.values())) > 1)
+    return {name: time for times in differing for name, time in times.items()}
 
 
 def _structs_around(name: str) -> list[str]:

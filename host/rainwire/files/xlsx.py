@@ -153,8 +153,9 @@ def _lines(rows: Rows, decimal: str) -> Iterator[Line]:
 
 def _text(value: object, decimal: str) -> str:
     if isinstance(value, float):
-        # The exponent keeps 1.234 from looking like a thousand and more.
-        return (repr(value) if "e" in repr(value) else f"{value!r}e0").replace(".", decimal)
+        # An exponent keeps 1.234 from looking like a thousand and more.
+        text = repr(value)
+        return (f"{text}e0" if text[-4:-3] == "." else text).replace(".", decimal)
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, timedelta):

@@ -28,6 +28,7 @@ def rates(recording):
         ({"s": {"time": TICKS / 4, "signals": {"values": LOAD}}}, {"s.signals.values": 4}, ""),
         ({"y": LOAD, "setup": {"SampleRate": 8}}, {"y": 8}, ""),
         ({"x": LOAD, "y": LOAD, "x_fs": 8, "fs_y": 2}, {"x": 8, "y": 2}, ""),
+        ({"x": LOAD, "y": LOAD, "time_x": TICKS / 4, "y_time": TICKS}, {"x": 4, "y": 1}, ""),
         ({"x": LOAD, "y": LOAD[:3], "fs": 8}, {"x": 8, "y": 8}, "different lengths"),
         ({"y": LOAD, "fs": 8, "dt": 1}, {"y": None}, "disagree"),
         ({"y": LOAD, "dt": 1e-320}, {"y": None}, "no use"),
@@ -166,3 +167,28 @@ def test_a_zip_file_of_an_unknown_version(tmp_path, cli):
     data[data.index(b"PK\1\2") + 6] = 255
     path.write_bytes(data)
     cli("count", path).assert_refused("x.npz", "version")
+
+
+def test_tdms_timing_that_stands_elsewhere(tmp_path):
+    from nptdms import ChannelObject, GroupObject, TdmsWriter
+
+    with TdmsWriter(tmp_path / "x.tdms") as writer:
+        writer.write_segment(
+            [
+                ChannelObject("a", "named", LOAD, {"wf_increment": 10.0, "wf_xname": "Time [ms]"}),
+                GroupObject("b", {"wf_increment": 0.5}),
+                ChannelObject("b", "grouped", LOAD),
+                ChannelObject("clock", "Time", TICKS / 4),
+                ChannelObject("c", "beside", LOAD, {"wf_increment": 1.0}),
+            ]
+        )
+    assert rates(rainwire.read(tmp_path / "x.tdms")) == {"named": 100, "grouped": 2, "beside": 4}
+
+
+def test_an_mdf_signal_named_after_a_bus_is_no_raw_frame(tmp_path):
+    from asammdf import MDF, Signal
+
+    with MDF() as file:
+        file.append([Signal(LOAD, TICKS / 4, name=name) for name in ("CAN_Error", "force")])
+        file.save(tmp_path / "x.mf4")
+    assert rates(rainwire.read(tmp_path / "x.mf4")) == {"CAN_Error": 4, "force": 4}

@@ -55,6 +55,14 @@ def check(recording, names=("force", "strain"), rate=100, note=None, times=1):
         ("time,force,strain\n1,2,3\ns,kN,mm\n", ["kN", "mm"], "line 2"),
         ("1,2,3\ntime,force,strain\ns,kN,mm\n", ["kN", "mm"], "line 1"),
         ("time,force,strain\ns,kN,mm\n,101,102\n", ["kN", "mm"], "line 3"),
+        ("time,force,strain\n1.0,2.0,3.0\n", ["", ""], "line 2"),
+        ("time,force,strain\ns,kN,mm\n100,100,100\n1,2.5,0.25\n", ["kN", "mm"], "lines 3 to 4"),
+        ("time,force,strain\n0,0.5,1.5\n\n", ["", ""], "line 2"),
+        (
+            "Date,2030/01/02\nCH Name,force,strain\nRange,500,1000\nGain,1.0,1.0\nUnit,kN,mm\n",
+            ["kN", "mm"],
+            "lines 3 to 4",
+        ),
         ("Rate,Gain,Offset\n100,2,0\ntime,force,strain\n", ["", ""], "line 2"),
         ("cycle,peak\n" + "1,2.5\n" * 5 + "\ntime,force,strain\n", ["", ""], "lines 2 to 6"),
         (
@@ -114,6 +122,10 @@ def test_a_first_row_of_whole_numbers_is_kept(read, text):
         ("Abtastrate,0.5,kHz", 500, None),
         ("Rig 4, sample rate = 500 Hz, operator X", 500, None),
         ("dt = 0.002 s", 500, None),
+        ("Delta : 0.01 sec.", 100, None),
+        ("Test 4 sampled at 50 Hz", 50, None),
+        ("Sample Rate (samples/sec): 25", 25, None),
+        ("Rate = 2 Hz", 2, "no clear label"),
         ("Scan rate: 20 ms", 50, None),
         ("Channel,Sample Interval,Count,Slot\nA,0.004,8,B", 250, "no unit"),
         ("Strain rate: 0.001 1/s\nRate: 2 mm/min\nFrequency: 10 Hz\nBaud rate: 9600", None, None),
@@ -146,6 +158,9 @@ def test_a_stated_rate_is_held_against_the_clock(read):
         ("Unnamed: 0,TimeMs", "{i},{ms}", 8, 100, "Unnamed"),
         ("timestamp", "18935712{ms:05}", 8, 100, None),
         ("timestamp", "{ms}", 8, 0.1, "no known unit"),
+        ("ElapsedMilliseconds", "{ms}", 8, 100, None),
+        ("Time-ms", "{ms}", 8, 100, None),
+        ("time,Unix", "{t},189357120{i}", 8, 100, "'Unix'"),
         ("X", "{t}", 8, 100, "--time-column none"),
         ("tick", "{ms}", 40, None, "'tick'"),
         ("time,Total Cycles", "{t},{i}", 40, 100, "'Total Cycles'"),
@@ -185,6 +200,7 @@ def test_each_channel_with_a_clock_and_a_length_of_its_own(read):
         ("8 samples were recorded\n", "line 10"),
         ("Test ended, 02.01.2030, 08:00\n", "line 10"),
         ("2030-01-02 08:00:00,Logging stopped\n", "line 10"),
+        ("02.01.2030 08:00:03\n", "line 10"),
         ("Maximum,3.5,35.5\nMinimum,-3.5,-20\n", "line 10 and 1 more"),
         ("\ncycle,peak,valley\n1,3.5,-2\n2,3,-1\n", "(2 rows in all); `--header-line 11`"),
         ("\nCycle,Max,Min\n1,3.5,-2\n", "--header-line 11"),
@@ -215,6 +231,14 @@ def test_a_longer_table_far_down_is_not_passed_over(tmp_path):
         rainwire.read(path)["a"]
     check(rainwire.read(path, header_line=1), "ab", rate=None, note="3,200 rows", times=300)
     check(rainwire.read(path, header_line=2403), rate=None, times=400)
+
+
+def test_a_history_goes_before_a_longer_list_far_down(tmp_path):
+    path = tmp_path / "x.csv"
+    path.write_text(
+        "time,force,strain\n" + rows("{t},{f},{s}", 2400) + "\ncycle,peak\n" + BARE * 400
+    )
+    check(rainwire.read(path), note="3,200 rows", times=300)
 
 
 def test_a_sentence_with_the_width_of_a_row_is_no_sample_of_any_channel(read):
@@ -269,6 +293,7 @@ def test_negative_numbers_in_brackets_and_units_in_cells(read):
     [
         TABLE + "0.08,>100,1\n",
         TABLE + "0.08,1.5*,1\n",
+        "time force strain\n" + rows("{t} {f} {s}") + "0.08-112.500 3.0\n",
         TABLE + "0.08,1.5,2,3,4\n0.08,1.5,2\n" * 4,
         TABLE + "time,strain,force\n" + TIMED,
         "time,force,strain\ns,kN,mm\n" + TIMED + "time,force,strain\ns,N,mm\n" + TIMED,
@@ -346,3 +371,82 @@ def test_oscilloscopes(read):
     beside = ["Record Length,8,", "Sample Interval,1e-2,", "Source,force,", *[",,"] * 5]
     lines = zip(beside, rows("{t},{f},").splitlines(), strict=True)
     check(read("".join(f"{left},{right}\n" for left, right in lines)), ["force"])
+
+
+def test_tektronix_with_two_channels(read):
+    beside = ["Record Length,8,", "Source,{},", "Vertical Units,V,", *[",,"] * 5]
+    lines = zip(beside, TIMED.splitlines(), strict=True)
+    form = "{0},{2},{3},,{1},{2},{4},\n"
+    text = "".join(
+        form.format(k.format("force"), k.format("strain"), *r.split(",")) for k, r in lines
+    )
+    check(read(text))
+    top = "Model,MSO54\nVertical Units,V,,Vertical Units,A\nSample Interval,1e-02\n,\n"
+    recording = read(top + "TIME,force,strain\n" + rows("-4.00E+00,{f},{s}"))
+    check(recording)
+    assert recording.units == ["V", "A"]
+
+
+@pytest.mark.parametrize("gap", ["\n", ""])
+@pytest.mark.parametrize("lost", ["NaN", "OVFL", "-1000000"])
+def test_a_lost_sample_in_catman_text_keeps_the_rows_above_it(read, gap, lost):
+    top = "HBM_CATMAN_DATAFILE_40\nSEPARATOR: 44\nMAXLINES: 33\n\nforce,strain\nkN,mm\n"
+    text = top + "0,0\n" + "none,none\n" * 90 + gap + BARE + f"{lost},1\n" + BARE * 3
+    recording = read(text, missing="OVFL")
+    np.testing.assert_array_equal(recording["force"], [*FORCE, np.nan, *FORCE * 3])
+
+
+def test_labels_over_an_empty_column(read):
+    top = "TraceName,force,strain\nVUnit,kN,mm\nSampleRate,100,100\nHUnit,s,s\n"
+    recording = read(top + rows(",{f},{s}"))
+    check(recording, note="line 3")
+    assert recording.units == ["kN", "mm"]
+
+
+def test_units_that_have_the_word_time_among_them(read):
+    top = "Number,Date&Time,force,strain\nNO.,Time,V,V\n"
+    check(read(top + rows("{i},2030/01/02 08:00:0{i},{f},{s}")), rate=1, note="'Number'")
+
+
+def test_a_row_of_rates_and_a_rate_below_its_label(read):
+    check(read("force,strain\nkN,mm\n100 Hz,100 Hz\n" + BARE), note="line 3")
+    text = "#TITLE\n#force\n#SAMPLERATE\n100\n#DATA\n" + rows("{f}")
+    recording = read(text)
+    assert (recording[recording.names[0]].tolist(), recording.rate) == (FORCE, 100)
+
+
+@pytest.mark.parametrize(
+    ("top", "option"), [("a,b,c\n", {"data_line": 3}), ("", {"header_line": 1})]
+)
+def test_a_first_row_that_may_number_the_channels_gets_a_note(read, top, option):
+    text = top + "1,2,3\n" + "3,0,1\n0,4,2\n" * 4
+    [(name, line)] = option.items()
+    assert f"--{name.replace('_', '-')} {line}" in read(text).notes[0]
+    recording = read(text, **option)
+    assert (recording[recording.names[0]].tolist(), recording.notes) == ([3, 0] * 4, [])
+
+
+def test_totals_without_a_label_get_a_note(read):
+    recording = read(TABLE + ",2,36.75\n")
+    assert recording.rate == 100
+    assert "time is missing in 1 of the rows" in recording.notes[0]
+
+
+@pytest.mark.parametrize("name", ["Tempo", "TAG"])
+def test_a_load_with_the_name_of_a_clock(read, name):
+    assert read(f"time,{name}\n" + "0,3\n1,-2\n2,4\n3,-1\n4,2\n").names == [name]
+
+
+def test_a_ramp_beside_the_clock_is_a_load_unless_it_keeps_pace(read):
+    body = "".join(f"{i / 100},{i * 0.0375},{812.5 + i / 100},{FORCE[i % 8]}\n" for i in range(40))
+    assert read("time,axial,other,force\n" + body).names == ["axial", "force"]
+
+
+def test_fedem_without_names_and_with_spaces_for_some_tabs(read):
+    body = rows("{f}\t{s}").replace("\t-20", "    -20")
+    check(read("#FEDEM\tR7\n#USER\tsomeone\n" + body), ["ch1", "ch2"], rate=None)
+
+
+def test_names_below_prose_between_spaces(read):
+    prose = "tower shadow\nm m\nthe first of three files\nthe second of them\n"
+    check(read(prose + "force strain\n" + rows("{f} {s}")), rate=None)

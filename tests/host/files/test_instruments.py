@@ -49,14 +49,11 @@ def test_catman_in_each_precision_with_two_rates(read, precision, error):
     assert recording.notes == ["left out as text: 'remark'", "left out as empty: 'unused'"]
 
 
-def test_catman_overflows_are_named_with_the_option_that_drops_them(read):
+def test_catman_overflows_are_missing_samples_and_are_named(read):
     data = catman_bytes([("force", "kN", 20, np.array([1, -1e6, 2]))])
     recording = read(data)
-    assert (recording["force"].tolist(), recording.rate) == ([1, -1e6, 2], 50)
-    assert "`--missing -1000000`" in recording.notes[0]
-    recording = read(data, missing="-1000000")
     assert_array_equal(recording["force"], [1, np.nan, 2])
-    assert recording.notes == []
+    assert "'force' reads -1000000, which marks an overflow" in recording.notes[0]
 
 
 def test_catman_from_an_instrument():

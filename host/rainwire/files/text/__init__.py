@@ -9,7 +9,8 @@ Each step answers one question, and hands its answer to the next:
       body            What do the usual rows look like?
       sections        Which of several tables is the main one?
       settings_rows   Are its first rows samples?
-      naming          Which lines above are its names and units?
+      naming          Which line above holds its names,
+      units           and which its units?
       rates           Does one of them state a rate?
     layout          What does each column hold?                       a `Layout`
     stream          Plain rows go to Arrow, a chunk at a time.        values

@@ -2,25 +2,25 @@
 
 import re
 from collections.abc import Callable, Sequence
-from itertools import pairwise, takewhile
+from itertools import groupby, pairwise, takewhile
 from pathlib import Path
 
 from rainwire.files import clock
 from rainwire.files.catman import CATMAN_OVERFLOW
 from rainwire.files.foreign import hawc2_list
-from rainwire.files.text.cells import Line, is_value, trimmed
-from rainwire.files.text.header import Header, headings_of
+from rainwire.files.text.cells import CellKind, Line, is_value, kind_of, missing_marks, trimmed
+from rainwire.files.text.header import Header, headings_of, share_of_units
 from rainwire.files.text.rates import rate_in
 
 _CATMAN, _LABVIEW = "HBM_CATMAN_DATAFILE", "LabVIEW Measurement"
 _CATMAN_STEP = re.compile(r"[\d.,]+ *[mµ]?s *\(([\d.,]+ *k?Hz)\)")
-# catman's header has up to some fifty lines.
-_CATMAN_LINES = 80
+# catman's header has some fifty lines, and fewer than ten on end are numbers.
+_CATMAN_LINES, _CATMAN_NUMBERS = 200, 10
 
 
 def stated_delimiter(texts: Sequence[str]) -> str | None:
     """Return the delimiter that Excel's `sep=` line, catman or LabVIEW names."""
-    top = "\n".join(text[:100] for text in texts[:12])
+    top = "\n".join(text[:100] for text in texts[:40])
     if found := re.match(r'(?i)"?sep=(.)"? *(?:\n|$)', top):
         return found[1]
     if top.startswith(_CATMAN) and (found := re.search(r"(?m)^SEPARATOR: *(\d\d?\d?)\b", top)):
@@ -33,7 +33,8 @@ def stated_delimiter(texts: Sequence[str]) -> str | None:
 def announced_header(lines: Sequence[Line], path: Path) -> Header | None:
     """Return the header of a table whose first lines, or a file beside it, name its format."""
     readers: list[Callable[[Sequence[Line]], Header | None]]
-    readers = [_labview, _catman_text, _catman_sheet, _toa5, _rigol, _tektronix, _fedem]
+    readers = [_labview, _catman_text, _catman_sheet, _toa5, _rigol, _fedem]
+    readers += [_tektronix_beside, _tektronix_above]
     if not lines:
         return None
     _resaved_uff(lines)
@@ -70,7 +71,7 @@ def _labview(lines: Sequence[Line]) -> Header | None:
     if (over := setting("X_Dimension")) == "Frequency":
         raise ValueError(f"it holds spectra, over {over}; only time histories are read")
     header = _header("LabVIEW .lvm", lines, names.number + 1, names, None)
-    header.columns, header.units = slice(width), keys.get("Y_Unit_Label")
+    header.columns, header.units = range(max(1, width)), keys.get("Y_Unit_Label")
     header.decimal = setting("Decimal_Separator") if setting("Decimal_Separator") else None
     multiple, timed = setting("X_Columns") == "Multi", setting("X_Columns") != "No"
     places = [at // 2 * 2 + 1 if multiple else max(1, at) for at in range(width)]
@@ -88,7 +89,7 @@ def _labview(lines: Sequence[Line]) -> Header | None:
 
 def _catman_text(lines: Sequence[Line]) -> Header | None:
     """Lines on the file up to `MAXLINES`, then the names, the units and many more for each."""
-    last = next((at for at, line in enumerate(lines[:12]) if line.text[:9] == "MAXLINES:"), None)
+    last = next((at for at, line in enumerate(lines[:40]) if line.text[:9] == "MAXLINES:"), None)
     if not lines[0].cells[0].startswith(_CATMAN) or last is None or len(lines) < last + 3:
         return None
     return _catman("catman text", lines, last + 1)
@@ -96,21 +97,31 @@ def _catman_text(lines: Sequence[Line]) -> Header | None:
 
 def _catman_sheet(lines: Sequence[Line]) -> Header | None:
     """A comment, the names, the units, and further down each channel's `20 ms (50 Hz)`."""
-    for line in lines[2:12]:
-        if len(line.filled) > 1 and all(map(_CATMAN_STEP.fullmatch, line.filled)):
-            at = next(at for at, top in enumerate(lines) if len(top.filled) >= len(line.filled))
-            return _catman("catman sheet", lines, at)
+    for line in lines[2:-1][:10]:
+        if line.filled and all(map(_CATMAN_STEP.fullmatch, line.filled)):
+            full = [
+                at for at, top in enumerate(lines[:-1][:12]) if len(top.filled) >= len(line.filled)
+            ]
+            units = [at for at, top in enumerate(lines[:13]) if share_of_units(top.cells) > 0.5]
+            above_units = (at for at in full if at + 1 in units and at + 2 not in units)
+            return _catman("catman sheet", lines, next(above_units, full[0]))
     return None
 
 
-def _catman(format: str, lines: Sequence[Line], at: int) -> Header:
-    """The rows begin after the last line of text, or after an empty line just below that."""
-    names, below = lines[at], lines[at + 1 : at + _CATMAN_LINES]
-    numeric = [all(map(is_value, line.filled)) for line in below]
-    last_row = max((at for at, is_row in enumerate(numeric) if is_row), default=0)
-    longest = max(range(last_row + 1), key=lambda at: [*numeric[at:], False].index(False))
-    first = next((line for line in below[longest : longest + 4] if line.apart), below[longest])
-    units = below[0] if below[0].number == names.number + 1 and not numeric[0] else None
+def _catman(format: str, lines: Sequence[Line], at: int) -> Header | None:
+    """The rows are the first long run of numbers, from its first empty line on if that is near."""
+    names, below, lost = lines[at], lines[at + 1 : at + _CATMAN_LINES], missing_marks()
+
+    def is_row(line: Line) -> bool:
+        kinds = [kind_of(cell, lost) for cell in line.filled]
+        words = len(kinds) - kinds.count(CellKind.NUMBER) - kinds.count(CellKind.MISSING)
+        return 2 * words <= len(kinds) and (CellKind.NUMBER in kinds or line.filled[0] == "NaN")
+
+    if not (runs := [list(run)[:_CATMAN_NUMBERS] for rows, run in groupby(below, is_row) if rows]):
+        return None
+    run = max(runs, key=len)
+    first = next((line for line in reversed(run) if line.apart), run[0])
+    units = below[0] if below[0].number == names.number + 1 < first.number else None
     header = _header(format, lines, first.number, names, units)
     for line in header.lines[at + 1 :]:
         texts = [
@@ -159,24 +170,46 @@ def _resaved_uff(lines: Sequence[Line]) -> None:
         )
 
 
-def _tektronix(lines: Sequence[Line]) -> Header | None:
-    """The settings fill the first three columns, beside the first rows of time and value."""
-    if lines[0].cells[0] != "Record Length" or len(trimmed(lines[0].cells)) != 5:
+def _tektronix_beside(lines: Sequence[Line]) -> Header | None:
+    """Each channel has three columns of settings, beside the first rows of its time and value."""
+    top = trimmed(lines[0].cells)
+    if len(top) % 6 != 5 or set(top[::6]) != {"Record Length"}:
         return None
-    keys = {line.cells[0]: line.cells[1] for line in lines[:30] if len(line.cells) > 1}
-    signal = keys.get("Source", ""), keys.get("Vertical Units", "")
-    headings = [("", "")] * 3 + [("time", keys.get("Horizontal Units", "s")), signal]
-    return Header(lines[0].number, headings=headings, format="Tektronix CSV", columns=slice(3, 5))
+    headings, columns = [], []
+    for at in range(0, len(top), 6):
+        keys = {line.cells[at]: line.cells[at + 1] for line in lines[:30] if line.cells[at + 1 :]}
+        signal = keys.get("Source", ""), keys.get("Vertical Units", "")
+        headings += [*[("", "")] * 3, ("time", keys.get("Horizontal Units", "s")), signal, ("", "")]
+        columns += [at + 3, at + 4]
+    return Header(lines[0].number, headings=headings[:-1], format="Tektronix CSV", columns=columns)
+
+
+def _tektronix_above(lines: Sequence[Line]) -> Header | None:
+    """`Model` and further keys, some with a value for each channel, then `TIME` and the names."""
+    keys = {line.cells[0]: line for line in reversed(lines[:40])}
+    if lines[0].cells[0] != "Model" or not {"TIME", "Vertical Units"} <= set(keys):
+        return None
+    names, units = keys["TIME"], keys["Vertical Units"]
+    header = _header("Tektronix CSV", lines, names.number + 1, names, None)
+    each = [cell for cell in units.filled if cell != "Vertical Units"]
+    if len(each) == len(header.headings) - 1:
+        header.units, header.headings = units, headings_of(trimmed(names.cells), ["s", *each])
+    if step := keys.get("Sample Interval"):
+        header.rates = [clock.rate_from(_number("".join(step.filled[1:2])))]
+    return header
 
 
 def _fedem(lines: Sequence[Line]) -> Header | None:
     """FEDEM's curves: comments, of which `#DESCRIPTION` has the names, over the column of time."""
     comments = list(takewhile(lambda line: line.comment, lines))
     names = next((c for c in comments if c.cells[0].casefold() == "description"), None)
-    if names is None or len(comments) == len(lines):
+    if not comments or len(comments) == len(lines):
         return None
     first = lines[len(comments)]
-    if len(names.filled) != len(first.filled) or not all(map(is_value, first.filled)):
+    if names is None:
+        bare = comments[0].cells[0] == "FEDEM" and first.is_values
+        return Header(first.number, comments, format="FEDEM text") if bare else None
+    if len(names.filled) != len(first.filled) or not first.is_values:
         return None
     header = _header("FEDEM text", lines, first.number, names, None)
     header.headings[0] = (names.cells[0], "s")

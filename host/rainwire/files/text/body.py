@@ -1,15 +1,19 @@
 """The usual rows among the first lines of a file, and what each of their columns holds."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rainwire.files.text.cells import CellKind, Line, kind_of, trimmed
+from rainwire.files.text.cells import CellKind, Line, is_value, kind_of, split, trimmed
 
 NUMERIC = (CellKind.NUMBER, CellKind.QUANTITY)
 VALUES = (*NUMERIC, CellKind.STAMP)
 
 Kinds = list[CellKind]
+
+_UNIT_IN_BRACKETS = re.compile(r"[^\s\[(]+(?:\s*(?:\[[^\]]*\]|\([^)]*\)))?")
+_LIKE_A_NUMBER = re.compile(r"^\W*\d[\d\W]*\w?$|\d[.,]\d+\W*$")
 
 
 @dataclass(frozen=True)
@@ -20,17 +24,52 @@ class Body:
     kinds: Kinds
     used: int
     kinds_by_line: dict[int, Kinds]
+    # Runs of spaces part its cells, and so the words of any title as well.
+    spaced: bool
+
+    def fit(self, line: Line) -> list[str] | None:
+        """Return a line of the header as one cell for each column, if it can be split so."""
+        ways = [line.cells]
+        if self.spaced:
+            ways.append(re.split(r"\s{2,}|\t", line.text.strip()))
+            ways.append(_UNIT_IN_BRACKETS.findall(line.text))
+            if self.kinds[:2] == [CellKind.STAMP] * 2:
+                ways.extend([way[0], "", *way[1:]] for way in list(ways) if way)
+        if line.comment:
+            if self.used == 1:
+                ways = [_UNIT_IN_BRACKETS.findall(line.text)]
+            ways.extend(split(line.text, mark) for mark in ",;\t|" if mark in line.text)
+            ways = [way for way in ways if not any(c in ("|", "=") or c[-1:] == ":" for c in way)]
+        fitting = (w for w in ways if len(w) >= self.used and len(trimmed(w)) <= len(self.kinds))
+        return next(fitting, None)
+
+    def in_use(self, cells: Sequence[str]) -> list[str]:
+        """Return the cells over the columns that hold anything."""
+        return [c for c, k in zip(cells, self.kinds, strict=False) if k is not CellKind.MISSING]
+
+    def loads(self, cells: Sequence[str]) -> list[str]:
+        """Return the cells over the columns of numbers."""
+        return [c for c, k in zip(cells, self.kinds, strict=False) if k in NUMERIC]
+
+    def values_in(self, cells: Sequence[str]) -> list[str]:
+        """Return the cells that have a value where the rows have one."""
+        if self.used == 1:
+            return list(filter(_LIKE_A_NUMBER.search, cells[:1]))
+        pairs = zip(cells, self.kinds, strict=False)
+        return [cell for cell, kind in pairs if kind is not CellKind.TEXT and is_value(cell)]
 
     def could_be_row(self, line: Line) -> bool:
         """Tell whether a line has a value or a lost sample wherever the rows have a value."""
         found, kinds = self.kinds_by_line[line.number], self.kinds
         if len(found) < self.used or any(k is not CellKind.MISSING for k in found[len(kinds) :]):
             return False
+        if kinds[0] is CellKind.MISSING and found[0] is CellKind.TEXT:
+            return False  # It is a label, over a column that is there for nothing else.
         pairs = zip(found, kinds, strict=False)
         return all(has in (kind, CellKind.MISSING) for has, kind in pairs if kind in VALUES)
 
 
-def find_body(lines: Sequence[Line], missing: frozenset[str]) -> Body | None:
+def find_body(lines: Sequence[Line], missing: frozenset[str], spaced: bool) -> Body | None:
     """Take the lines of the shape that holds most values, where `Rate,100` weighs little."""
     by_line = {line.number: [kind_of(cell, missing) for cell in line.cells] for line in lines}
     shapes = defaultdict(list)
@@ -50,7 +89,7 @@ def find_body(lines: Sequence[Line], missing: frozenset[str]) -> Body | None:
     rows = shapes[max(weights, key=weights.__getitem__)]
     columns = zip(*(by_line[row.number] for row in rows), strict=True)
     used = max(len(trimmed(row.cells)) for row in rows)
-    return Body(rows, list(map(_column_kind, columns)), used, by_line)
+    return Body(rows, list(map(_column_kind, columns)), used, by_line, spaced)
 
 
 def _column_kind(kinds: Sequence[CellKind]) -> CellKind:

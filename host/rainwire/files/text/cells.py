@@ -1,5 +1,6 @@
 """What a cell holds, and the number in it."""
 
+import csv
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -9,24 +10,9 @@ from typing import NamedTuple
 from rainwire.files.names import is_unit
 from rainwire.files.text.stamps import is_stamp
 
-MISSING = (
-    *(
-        "",
-        "-",
-        "--",
-        "---",
-        "NaN",
-        "-NaN",
-        "NaT",
-        "NA",
-        "N/A",
-        "NULL",
-        "None",
-        "1.#QNAN",
-        "-1.#IND",
-    ),
-    *("#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"),
-)
+_LOST = "- -- --- NaN -NaN NaT NA N/A NULL None 1.#QNAN -1.#IND"
+_EXCEL_ERRORS = "#N/A #NV #DIV/0! #VALUE! #NUM! #REF! #NAME? #NULL!"
+MISSING = ("", *_LOST.split(), *_EXCEL_ERRORS.split())
 
 _MINUS = "\N{MINUS SIGN}"
 _SPACERS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
@@ -41,7 +27,8 @@ def _number(mark: str, separators: str) -> re.Pattern[str]:
 _ANY_NUMBER = _number("[.,]", ".,")
 _MAYBE_THOUSANDS = re.compile(rf"[-+{_MINUS}]?[1-9]\d{{0,2}}[.,]\d{{3}}")
 # As bookkeepers and some older programs write -2.25.
-_NEGATIVE = re.compile(r"\(\s*(\d[\d.,']*)\s*\)|(\d[\d.,']*)-")
+_SIZE = r"([.,]?\d[\d.,']*(?:[eE][-+]?\d+)?)"
+_NEGATIVE = re.compile(rf"\(\s*{_SIZE}\s*\)|{_SIZE}-")
 _QUANTITY = re.compile(rf"({_ANY_NUMBER.pattern}) ?([^\d\s.,:+(\[-].{{0,11}})", re.IGNORECASE)
 _FAULT = re.compile(r"\W*(?:over|under|ov|err|open|fail|invalid|bad|burn|lost)", re.IGNORECASE)
 
@@ -62,6 +49,10 @@ class Line(NamedTuple):
     def filled(self) -> list[str]:
         return [cell for cell in self.cells if cell]
 
+    @property
+    def is_values(self) -> bool:
+        return all(map(is_value, self.filled))
+
 
 class CellKind(Enum):
     MISSING = "missing"
@@ -69,6 +60,15 @@ class CellKind(Enum):
     QUANTITY = "number with its unit"
     STAMP = "date or time of day"
     TEXT = "text"
+
+
+def split(text: str, delimiter: str) -> list[str]:
+    if '"' not in text:
+        cells = text.split(delimiter) if delimiter != " " else re.split("[ \t]+", text.strip())
+    else:
+        text = text.replace("\t", " ").strip() if delimiter == " " else text
+        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
 
 
 def missing_marks(extra: Iterable[str] = ()) -> frozenset[str]:

@@ -1,13 +1,12 @@
 """Finding the delimiter of a text table, and splitting its lines into cells."""
 
-import csv
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from rainwire.files.options import ReadOptions
 from rainwire.files.text.announced import stated_delimiter
-from rainwire.files.text.cells import CellKind, Line, is_value, kind_of, trimmed
+from rainwire.files.text.cells import CellKind, Line, is_value, kind_of, split, trimmed
 
 # In order of preference. A space stands for any run of spaces and tabs.
 _DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -19,15 +18,6 @@ _DIGIT = re.compile(r"\d")
 _FILLER = "\0\x1a\ufeff"
 _LINES_IN_A_CELL = 4
 _LINES_TO_WEIGH, _CELLS_TO_WEIGH = 60, 50
-
-
-def split(text: str, delimiter: str) -> list[str]:
-    if '"' not in text:
-        cells = text.split(delimiter) if delimiter != " " else re.split("[ \t]+", text.strip())
-    else:
-        text = text.replace("\t", " ").strip() if delimiter == " " else text
-        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip() for cell in cells]
 
 
 def split_lines(texts: Sequence[str], first_number: int, delimiter: str) -> Iterator[Line]:
@@ -80,7 +70,15 @@ def find_delimiter(texts: Sequence[str], options: ReadOptions, where: str) -> st
     best = max(scores, key=scores.__getitem__)
     if best in (",", ONE_COLUMN):
         return _comma_or_one_column(lines, options, where) or best
-    return best
+    return " " if best == "\t" and _mixes_tabs_and_spaces(numeric) else best
+
+
+def _mixes_tabs_and_spaces(texts: Sequence[str]) -> bool:
+    """Tell whether rows have one width only if a space may stand for a tab."""
+    rows = [text.strip() for text in texts if not text.strip("0123456789+-.eE \t")]
+    if len({len(row.split()) for row in rows}) != 1 or len({row.count("\t") for row in rows}) < 2:
+        return False
+    return any(re.search(r"\d +[-+\d]", row) for row in rows)
 
 
 def _score(texts: Sequence[str], delimiter: str) -> float:

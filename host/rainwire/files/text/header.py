@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from rainwire.files.clock import is_time_name
 from rainwire.files.names import bare_unit, is_unit, split_heading
 from rainwire.files.text.cells import Line, is_value, trimmed
 
@@ -29,7 +30,7 @@ class Header:
     # What only a format that announces itself can tell. Cells outside `columns` are no data.
     format: str = ""
     decimal: str | None = None
-    columns: slice | None = None
+    columns: Sequence[int] | None = None
     overflow: float | None = None
     notes: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
@@ -42,7 +43,9 @@ class Header:
     def data_cells(self, cells: list[str]) -> list[str]:
         if self.columns is None:
             return cells
-        return [""] * (self.columns.start or 0) + cells[self.columns]
+        return [
+            c if at in self.columns else "" for at, c in enumerate(cells[: self.columns[-1] + 1])
+        ]
 
     def repeats(self, line: Line) -> bool:
         """Tell whether a line is one of the header again. A title may differ after its label."""
@@ -86,6 +89,11 @@ def share_of_units(cells: Sequence[str]) -> float:
         return 0.0
     known = sum(is_unit(cell) and cell != "1" for cell in filled)
     return known / max(1, len(filled) - filled.count("1"))
+
+
+def is_timed(cells: Sequence[str]) -> bool:
+    """Tell whether one of a line's cells is `time` or the like."""
+    return any(is_time_name(split_heading(cell)[0]) for cell in cells[:50])
 
 
 def span(lines: Sequence[Line]) -> str:

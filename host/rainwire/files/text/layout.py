@@ -174,6 +174,7 @@ def find_layout(
 ) -> Layout:
     """Work out a table from its first lines."""
     head = _within_budget(lines, options.data_line or options.header_line or 0)
+    spaced = delimiter == " "
     overruled = options.header_line is not None or options.data_line is not None
     if header := None if overruled else announced_header(head, path):
         below = [
@@ -181,9 +182,9 @@ def find_layout(
             for line in head
             if line.number >= header.first_line and not line.comment
         ]
-        body = rows_or_refusal(first_table(below, delimiter == " "), head, options, where)
+        body = rows_or_refusal(first_table(below, spaced), head, spaced, options, where)
     else:
-        header, body = guess_header(head, delimiter, options, where)
+        header, body = guess_header(head, spaced, options, where)
     rows = [row for row in body.rows if row.number >= header.first_line]
     kinds = body.kinds[: max(body.used, len(header.headings))]
     cells = (

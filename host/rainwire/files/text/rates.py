@@ -11,17 +11,17 @@ from rainwire.files.text.header import Header
 
 _OF_SAMPLES = r"(?:sampl(?:e|es|ing)|scan|acquisition|acq|data|log|logging|recording|store)[ _.]*"
 _RATE = (
-    rf"{_OF_SAMPLES}(?:rate|frequency|freq)|samples? per second"
+    rf"{_OF_SAMPLES}(?:rate|frequency|freq)|samples? per second|sampled at|sampling(?=: *\d+ ?k?hz)"
     r"|(?:abtast|me(?:ss|ß))(?:rate|frequenz)|f_?s|rate"
 )
 _STEP = (
     rf"(?:{_OF_SAMPLES}|time[ _]*|x[ _]*)(?:interval|period|step|increment)|interval|increment"
-    r"|abtast(?:zeit|intervall)|delta[ _]?[tx]|dt|tinc"
+    r"|abtast(?:zeit|intervall)|delta[ _]?[tx]|delta(?= *: *[\d.,]+ *m?s)|dt|tinc"
 )
 # The label must begin a cell or a clause, or `Strain rate` and `Baud rate` would pass.
 _LABEL = (
-    rf"(?:^|[\t;,(|]|  )[ #]*(?:(?P<rate>{_RATE})|{_STEP})"
-    r"(?:[ _]?[\[(]?(?P<of>[^\W\d]+(?:/s)?)[\])]?)??"
+    rf"(?:^|[\t;,(|]|  | (?=sampl))[ #]*(?:(?P<rate>{_RATE})|{_STEP})"
+    r"(?:[ _]?[\[(]?(?P<of>[^\W\d]+(?:/s|/sec)?)[\])]?)??"
 )
 _VALUE = r"(?P<number>(?:\d+(?:[.,]\d+)*|\.\d+)(?:e[-+]?\d+)?)[ \t]*(?P<unit>[^\s\d;,|)]\S*?)?"
 _END = r"(?=$|[\t;|)]|,(?!\d)| |\.$)"
@@ -34,7 +34,7 @@ for _spelling in ("s/s", "sa/s", "sps", "samples/s", "samples/sec", "scans/s"):
 
 class StatedRate(NamedTuple):
     hertz: float
-    has_unit: bool
+    sure: bool
 
 
 def take_stated_rates(header: Header, lines: Sequence[Line], width: int, decimal: str) -> None:
@@ -44,6 +44,7 @@ def take_stated_rates(header: Header, lines: Sequence[Line], width: int, decimal
         for line, below in zip(lines, [*lines[1:], None], strict=False)
         if (rates := _by_column(line, width, decimal) or _for_all(line, below, decimal))
     ]
+    stated = stated or [(line, rates) for line in lines if (rates := _unlabelled(line, width))][:1]
     if not stated:
         return
     line, rates = stated[0]
@@ -59,8 +60,10 @@ def take_stated_rates(header: Header, lines: Sequence[Line], width: int, decimal
     hertz = " and ".join(f"{value:g}" for value in dict.fromkeys(rate.hertz for rate in known))
     said = f"line {line.number} is taken to state a rate of {hertz} Hz"
     header.assumptions.append(said)
-    if not all(rate.has_unit for rate in known):
-        header.rate_doubt = f"{said}, though it has no unit; --sample-rate overrules that"
+    if not all(rate.sure for rate in known):
+        header.rate_doubt = (
+            f"{said}, though it has no unit or no clear label; --sample-rate overrules that"
+        )
 
 
 def rate_in(text: str, decimal: str) -> StatedRate | None:
@@ -77,7 +80,8 @@ def rate_in(text: str, decimal: str) -> StatedRate | None:
         is_label = "\t" + unit in found[0] and not (is_unit(unit) or _per_second(unit, 1))
         unit = found["of"] or ("" if is_label else unit)
         if number and (hertz := _per_second(unit or ("hz" if found["rate"] else "s"), number)):
-            return StatedRate(hertz, bool(unit))
+            # In a fatigue test, a plain `Rate` may be that of the cycles.
+            return StatedRate(hertz, bool(unit) and (found["rate"] or "").casefold() != "rate")
     return None
 
 
@@ -99,10 +103,17 @@ def _by_column(line: Line, width: int, decimal: str) -> list[StatedRate | None]:
     return rates if len(set(filter(None, rates))) > 1 and all(rates[1:]) else []
 
 
+def _unlabelled(line: Line, width: int) -> list[StatedRate | None]:
+    """Read a line that has the same `100 Hz` over each column."""
+    same = len(line.filled) == width > 1 and len(set(line.filled)) == 1
+    rate = rate_in(f"rate {line.cells[0]}", ".") if same and line.cells[0][-2:] == "Hz" else None
+    return [rate] if rate else []
+
+
 def _for_all(line: Line, below: Line | None, decimal: str) -> list[StatedRate | None]:
     """Read a statement in one line, or a label with its value below it."""
     texts = ["\t".join(line.filled), line.text, re.sub(r";|(?<=\D),|,(?=\D)", "\t", line.text)]
-    if below and len(below.filled) > 1:
+    if below and (len(below.filled) > 1 or len(line.filled) == 1):
         pairs = zip(line.cells[:50], below.cells, strict=False)
         texts += [f"{label}\t{value}" for label, value in pairs if _BARE_LABEL.match(label)]
     rate = next(filter(None, (rate_in(text, decimal) for text in texts)), None)

@@ -14,6 +14,8 @@ from rainwire.files.text.layout import Layout
 from rainwire.files.text.stamps import DateOrderError, Stamps
 from rainwire.files.text.strays import Fault, Strays
 
+_RUN_TOGETHER = re.compile(r"^[-+]?\d*[.,]\d[^.,:]{0,40}[.,]\d[^:]*$")
+
 
 class RowReader:
     """One pass over the lines of a table, for some of its columns."""
@@ -53,7 +55,11 @@ class RowReader:
         cells, width = layout.header.data_cells(line.cells), len(layout.kinds)
         if len(cells) != width and (len(cells) < width or any(cells[width:])):
             found = len(cells) if len(cells) < width else len(trimmed(cells))
-            return Fault(f"has {found} cells, but the table has {width} columns; mend it", True)
+            problem = f"has {found} cells, but the table has {width} columns"
+            # A number that fills its column touches the one before, and is among the largest.
+            if found < width and any(map(_RUN_TOGETHER.search, cells)):
+                return Fault(f"{problem}; put a delimiter between the numbers that run together")
+            return Fault(f"{problem}; mend it", True)
         for at in layout.blank_columns:
             if cells[at]:
                 return Fault(f"has {cells[at]!r} in column {at + 1}, which needs a name")

@@ -56,7 +56,7 @@ def first_table(lines: Sequence[Line], spaced: bool) -> Sequence[Line]:
     return lines
 
 
-def main_rows(lines: Sequence[Line], body: Body, spaced: bool) -> list[Line]:
+def main_rows(lines: Sequence[Line], body: Body) -> list[Line]:
     """Return the rows of the longest table. Blocks under the same heading are one table."""
     tables: dict[int, list[Line]] = defaultdict(list)
     table_below: dict[tuple[str, ...], int] = {}
@@ -64,7 +64,7 @@ def main_rows(lines: Sequence[Line], body: Body, spaced: bool) -> list[Line]:
     for block, (texts, rows) in enumerate(_blocks(lines, body)):
         # A few rows with names or units below them were part of the header.
         few = len(tables[table]) <= MOST_SETTINGS
-        heading = later_heading(texts, body.used, wary=spaced and not few)
+        heading = later_heading(texts, body.used, wary=body.spaced and not few)
         if heading is None and few:
             heading = next((text for text in texts if share_of_units(text.cells) > 0.5), None)
         if heading:

@@ -4,7 +4,8 @@
     text before such a repeat, or at the end           passed over, with a note
     another table, up to such a repeat or the end      passed over, with a note
     the same columns in another order or unit          refused
-    another table that is longer than this one         refused, unless this one was asked for
+    another table that is longer than this one         refused, unless this one was asked for,
+                                                       or alone has a column of time
     any other line between rows                        refused, or left out by --skip-bad-rows
 
 Text is held until what follows shows which of these it is.
@@ -16,10 +17,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from rainwire.files.text.cells import CellKind, Line, is_value, trimmed
-from rainwire.files.text.header import share_of_units
+from rainwire.files.text.header import is_timed, share_of_units
 from rainwire.files.text.layout import Layout
 from rainwire.files.text.rates import rate_in
 from rainwire.files.text.sections import later_heading
+from rainwire.files.text.stamps import is_stamp
 
 # Text that goes on for longer, or begins alike more often, is rows that have gone wrong.
 _MOST_HELD, _MOST_ALIKE = 10_000, 3
@@ -112,8 +114,10 @@ class Strays:
         tables, options = self._other_tables, self._layout.options
         longest = max(tables, key=lambda table: table.rows)
         option = _option_for(longest.heading, longest.opening[0].number)
-        # The head of the file showed only the first of them.
-        if longest.rows > rows_read and not (options.header_line or options.data_line):
+        # The head of the file showed only the first of them. A history goes before any list.
+        heading = longest.heading.cells if longest.heading else None
+        outranks = heading and is_timed(self._names) and not is_timed(heading)
+        if longest.rows > rows_read and not (outranks or options.header_line or options.data_line):
             own = _option_for(self._header.names, self._header.first_line)
             raise ValueError(
                 f"{self._layout.where} has a table of {rows_read:,} rows, and then one of "
@@ -130,6 +134,8 @@ class Strays:
         full = len(trimmed(line.cells)) >= self._width and len(line.cells) <= self._layout.fields
         if self._layout.kinds[0] is CellKind.TEXT and full:
             return any(map(is_value, cells))
+        if all(map(is_stamp, cells)) and not self._layout.stamp_columns:
+            return False
         if re.search(r"[^\W\d_]{2}", first) or not re.search(r"\d", "".join(cells)):
             return False
         words = [cell for cell in cells if re.search(r"[^\W\d_]{3}", cell)]
