@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rainwire.basics.arrays import Ints
-from rainwire.basics.jit import compiled
+from rainwire.basics.jit import adaptive
 
 # A step from one point to the next takes at most three bytes.
 _LONG_STEP = 1 << 21
@@ -72,7 +72,7 @@ def read_points(payloads: Sequence[bytes], width: int = 1) -> tuple[list[list[in
     ]
 
 
-@compiled
+@adaptive
 def _unpack(data: NDArray[np.uint8], ends: Ints, heads: Ints, samples: Ints, codes: Ints) -> bool:
     """Read three numbers, then steps and codes, up to each end; tell whether all were whole."""
     at = count = 0
@@ -95,7 +95,7 @@ def _unpack(data: NDArray[np.uint8], ends: Ints, heads: Ints, samples: Ints, cod
             if field > 2:
                 samples[count] = sample
                 for lane in range(codes.shape[1]):
-                    codes[count, lane] = data[at] + 256 * int(data[at + 1])
+                    codes[count, lane] = int(data[at]) + 256 * int(data[at + 1])
                     at += 2
                 count += 1
             field += 1

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rainwire.archive.place import check_lasting
 from rainwire.archive.reader import open_archive
 from rainwire.archive.writer import Writer
+from rainwire.basics.jit import in_background
 from rainwire.board.recorder import Recorder, Until, Watch
 from rainwire.link.port import DEFAULT_BAUD, Port
 from rainwire.workflows.runs import RunSummary, list_runs
@@ -48,7 +49,8 @@ def record(
         with Port(port, options.baud):  # A wrong port must not leave an empty archive behind.
             pass
     with closing(Writer(archive)) as writer:
-        with watching as watch, suppress(KeyboardInterrupt):
+        # A board that had to wait for the compiler would drop points.
+        with watching as watch, in_background(), suppress(KeyboardInterrupt):
             recorder = Recorder(writer, options.until, options.new_run, watch)
             recorder.record(port, options.baud, options.wait)
         writer.check()
