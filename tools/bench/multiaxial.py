@@ -77,7 +77,9 @@ def measure() -> Iterator[Figure]:
     yield _decay("a circle", [1, 1], 15)
     yield _decay("three unrelated tones", [1, 1.37, 0.61], None)
     if pico.image_path() is not None:
-        yield _on_pico("three road channels", road[:4096], 10_000)
+        yield _on_pico("three road channels", road[:4096], 25_000)
+        fast = np.pad(2 * _circle(1024, 8), ((0, 0), (0, 1)))
+        yield _on_pico("a circle of 8 samples", np.rint(32768 + fast).astype(np.uint16), 12_000)
         white = [signals.unsigned(signals.white(1024, seed)) for seed in range(3)]
         yield _on_pico("three white channels", np.column_stack(white), None)
 
@@ -86,8 +88,8 @@ def _road(samples: int) -> Reals:
     return np.column_stack([signals.unsigned(signals.road(samples, seed)) for seed in range(3)])
 
 
-def _circle(samples: int) -> Floats:
-    phase = np.arange(samples) * (2 * np.pi / 100)
+def _circle(samples: int, period: int = 100) -> Floats:
+    phase = np.arange(samples) * (2 * np.pi / period)
     return np.column_stack([10_000 * np.cos(phase), 10_000 * np.sin(phase)])
 
 
