@@ -52,6 +52,8 @@ class _Kernel:
     def machine_code(self) -> Any:
         import numba
 
+        if self.stand_in and vars(numba.config)["DISABLE_JIT"]:
+            return self.stand_in
         function = self.function
         if isinstance(function, str):
             function = pkgutil.resolve_name(function)
