@@ -14,6 +14,8 @@ from rainwire.multiaxial.two_step import racetrack
 
 # A range below this share of the load's size is the rounding of the projection on a plane.
 _ROUNDING = 1e-12
+_TURNS = np.radians(np.arange(0, 180, 10))
+_DIRECTIONS = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,22 +38,46 @@ class Loaded:
         return cls(material, load.stress[kept], load.strain[kept])
 
     def events(self, model: str, angle: float, tilt: float) -> Events:
+        """Return the events of the plane's own count."""
+        return self._counts(model, angle, tilt)[0]
+
+    def on_plane(self, model: str, angle: float, tilt: float) -> tuple[float, float]:
+        """Return Miner's sum, and the largest damage parameter."""
+        return max(self._summed(model, *events) for events in self._counts(model, angle, tilt))
+
+    def _counts(self, model: str, angle: float, tilt: float) -> list[Events]:
+        """Return the ways to count a plane, of which the worst holds.
+
+        A half cycle can miss the normal stress that its whole loop meets. So a tilted plane is also
+        counted by rainflow, or it would get far less damage than an A90 plane a degree away.
+        """
         load = self.stress if model == "findley" else self.strain
         normal, shear_stress, normal_strain, shear_strain = _resolve(angle, tilt)
         along = {"findley": shear_stress, "fatemi-socie": shear_strain, "swt": normal_strain}
         counted, noise = load @ along[model], _ROUNDING * max(load.max(), -load.min())
-        ranges, peaks, share = plane_events(counted, self.stress @ normal)
-        return ranges[ranges > noise], peaks[ranges > noise], share
+        ways = [counted] if tilt in (45, 90) else [counted, _along_its_length(counted)]
+        opening = self.stress @ normal
+        return [
+            (ranges[ranges > noise], peaks[ranges > noise], share)
+            for ranges, peaks, share in (plane_events(way, opening) for way in ways)
+        ]
 
-    def on_plane(self, model: str, angle: float, tilt: float) -> tuple[float, float]:
-        """Return Miner's sum, and the largest damage parameter."""
-        ranges, peaks, share = self.events(model, angle, tilt)
+    def _summed(
+        self, model: str, ranges: Floats, peaks: Floats, share: float
+    ) -> tuple[float, float]:
         parameters, reversals = _life(self.material, model, ranges / 2, peaks)
         with np.errstate(divide="ignore", over="ignore"):
             damage = float(np.sum(2 * share / reversals))
         if not math.isfinite(damage):
             raise ValueError("the load is far beyond the material's curves; is it in MPa and m/m?")
         return damage, float(parameters.max(initial=0.0))
+
+
+def _along_its_length(shears: Floats) -> Floats:
+    """Project a path of two shears on the direction in which it spans most, to a few degrees."""
+    spans = np.ptp(_DIRECTIONS @ shears.T, axis=1)
+    projected: Floats = shears @ _DIRECTIONS[spans.argmax(), :, None]
+    return projected
 
 
 def _resolve(angle: float, tilt: float) -> tuple[Floats, Floats, Floats, Floats]:

@@ -68,7 +68,10 @@ class PlaneScan:
 
 @dataclass(frozen=True, eq=False)
 class PlaneSearch:
-    """A scan for each model and family of planes, made on `samples` of the history."""
+    """A scan for each model and family of planes, made on `samples` of the history.
+
+    The tilted scans come after all others, whose places programs may rely on.
+    """
 
     scans: tuple[PlaneScan, ...]
     samples: int
@@ -139,9 +142,7 @@ def _search(loaded: Loaded, models: list[str], step: float) -> PlaneSearch:
         if family != TILTED
     ]
     tilted = [_tilted_scan(loaded, scan, step) for scan in fixed if scan.family == B_SHEAR]
-    # Programs may take scans by their place, so the first four and the last stay where they were.
-    last = len(fixed) - (fixed[-1].family == TENSILE)
-    return PlaneSearch((*fixed[:last], *tilted, *fixed[last:]), len(loaded.stress))
+    return PlaneSearch((*fixed, *tilted), len(loaded.stress))
 
 
 def _choose_models(material: Material, models: Iterable[str] | None) -> tuple[list[str], list[str]]:

@@ -7,7 +7,7 @@ from rainwire.files.tables import Column, write_table
 from rainwire.life import doubts
 from rainwire.life.miner import MinerSum
 from rainwire.material import Material
-from rainwire.multiaxial.planes import DEFAULT_STEP, TILTED, PlaneScan, PlaneSearch, critical_planes
+from rainwire.multiaxial.planes import DEFAULT_STEP, PlaneScan, PlaneSearch, critical_planes
 from rainwire.sources.gauges import Gauges, MeasuredLoad, measured_load
 from rainwire.sources.loading import open_history
 from rainwire.sources.selection import Selection
@@ -78,7 +78,7 @@ def search_planes(
         elif doubts.shortens(worst.damage, other.damage):
             notes.append(f"the load starts below 0; if that is the gauges' offset, {told}")
     if output:
-        scans = sorted(search.scans, key=lambda scan: scan.family == TILTED)
+        scans = search.scans
         columns = [Column("angle", "deg"), *(Column(f"{s.model} {s.family}") for s in scans)]
         table = [scans[0].angles, *(scan.damages for scan in scans)]
         write_table(output, columns, [table], inputs=inputs)

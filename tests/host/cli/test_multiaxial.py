@@ -153,7 +153,7 @@ def test_planes_finds_components_by_name_and_gives_the_life(cli, tmp_path):
     out, plot = tmp_path / "out.csv", tmp_path / "planes.svg"
     told = cli("planes", torsion, "--material", STEEL, "-o", out, "--plot", plot, "--json").json
 
-    swt = told["scans"][-1]
+    swt = told["scans"][4]
     assert (swt["model"], swt["angle"]) == ("swt", 45)
     assert swt["parameter"] == pytest.approx(200 * 200 * 1.3 / 206_000)
     assert swt["life_hours"] == pytest.approx(swt["life_repeats"] / 3600)

@@ -8,7 +8,9 @@ from numpy.testing import assert_allclose
 
 import rainwire
 from rainwire.material import CyclicCurve, Material, StrainLife
+from rainwire.multiaxial.one_plane import Loaded
 from rainwire.multiaxial.plane_cycles import plane_events
+from rainwire.multiaxial.surface import surface_load
 from support.shared import ROOT
 
 # G = 80,000 MPa. Findley's best plane lies atan(0.75) / 2 = 18.43 degrees off the largest shear.
@@ -210,3 +212,27 @@ def test_noise_under_a_high_mean_gets_a_note_with_a_gate_that_settles_it():
 def test_a_gate_that_takes_out_real_cycles_is_told():
     stress = {"xx": [0, *[300, 200] * 3000, 300]}
     assert "--gate 0" in rainwire.critical_planes(EXAMPLE, stress=stress, gate=120).notes[-1]
+
+
+def test_the_tilted_scans_follow_the_five_that_were_released():
+    found = rainwire.critical_planes(STEEL, stress={"xx": [0, 100]}, step=45).scans
+    shears = ["A90 shear", "B45 shear"]
+    assert [s.family for s in found] == [*shears, *shears, "A90 tensile", *["tilted shear"] * 2]
+
+
+def test_out_of_phase_a_tilted_plane_meets_the_normal_stress_of_its_whole_loop():
+    """On the plane across x, the torsion's one cycle holds the peak of the tension."""
+    turn = np.radians(np.arange(0, 360, 5))
+    stress = {"xx": 250 * np.sin(turn), "xy": 140 * np.cos(turn)}
+    loaded = Loaded.of(EXAMPLE, surface_load(EXAMPLE, stress, None), 0)
+    upright, leaning = (loaded.on_plane("findley", 0, tilt) for tilt in (90, 89.9))
+    assert upright[1] == pytest.approx(140 + 0.3 * 250)
+    assert leaning == pytest.approx(upright, rel=1e-3)
+
+
+def test_the_noise_of_one_slow_cycle_is_settled_by_the_gate_that_is_named():
+    noise = np.random.default_rng(0).normal(0, 0.5, 10_000)
+    stress = {"xx": 300 + 50 * np.sin(np.arange(10_000) * 2 * np.pi / 10_000) + noise}
+    found = rainwire.critical_planes(EXAMPLE, stress=stress, models=["findley"])
+    assert found.scans[0].repeats == pytest.approx(5.6e4, rel=0.05)
+    assert float(re.search(r"the life is (\S+)", found.notes[-1])[1]) == pytest.approx(3.4e7, 0.15)
