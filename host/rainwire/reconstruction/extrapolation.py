@@ -150,7 +150,7 @@ class Extension:
             cells = _redrawn(cells, tail.first, onward, max(last, tail.top), random).mirrored()
         return self._joined(cells)
 
-    def _repeats(self, random: np.random.Generator) -> CycleCells:
+    def _repeats(self, random: "np.random.Generator") -> CycleCells:
         """Return the cycles after the first run. Part of a repeat has the largest, and a sample."""
         cells, (whole, part) = self.repeat, divmod(self.times - 1, 1)
         cycles = cells.cycles * int(whole)
@@ -181,17 +181,18 @@ class Extension:
             at = int(np.argmax(np.abs(np.diff(points))))
             points[at + 1 : at + 1] = swing if points[at] < points[at + 1] else swing[::-1]
         first, spanned, classes = _new_classes(count, points)
-
-        def placed(levels: Ints) -> Ints:
-            return (2 * (levels - first) + 1) * classes // (2 * spanned)
-
         matrix = np.zeros((classes, classes), np.int64)
-        for cells in (_cells(count.matrix), added):
-            low, high = placed(cells.low), placed(cells.high)
-            ends = np.where(cells.rising, low, high), np.where(cells.rising, high, low)
+        for own in (_cells(count.matrix), added):
+            cells = _reclassed(
+                own._replace(low=own.low - first, high=own.high - first), spanned, classes
+            )
+            rising, low, high = cells.rising, cells.low, cells.high
+            ends = np.where(rising, low, high), np.where(rising, high, low)
             np.add.at(matrix, ends, cells.cycles)
         np.fill_diagonal(matrix, 0)
-        tally = Tally(matrix, placed(np.array(points, np.int64)))
+        tally = Tally(
+            matrix, (2 * (np.array(points, np.int64) - first) + 1) * classes // (2 * spanned)
+        )
         beyond = first + spanned - count.classes
         limits = count.limits[0] + first * count.width, count.limits[1] + beyond * count.width
         if not all(map(math.isfinite, limits)):
@@ -233,7 +234,7 @@ def _cells(matrix: Ints) -> CycleCells:
 
 
 def _redrawn(
-    cells: CycleCells, first: int, onward: float, last: int, random: np.random.Generator
+    cells: CycleCells, first: int, onward: float, last: int, random: "np.random.Generator"
 ) -> CycleCells:
     """Give the excursions into class `first` new heights, up to class `last`, in their order.
 
@@ -267,3 +268,21 @@ def _new_classes(count: Rainflow, points: list[int]) -> tuple[int, int, int]:
     if last - first >= most:
         first, last = min(points), max(points)
     return first, last - first + 1, min(last - first + 1, most)
+
+
+def _reclassed(cells: CycleCells, old: int, new: int) -> CycleCells:
+    """Move cycles from `old` classes to as many or fewer `new` ones between the same limits.
+
+    Rounding each end could take a class from the range of every cycle of a steady load. So a cell
+    is shared between the ranges on either side of its own, which keeps their mean. Damage is
+    convex in the range, so it does not fall, but for a swing beyond the outer classes' centres.
+    """
+    if old == new:
+        return cells
+    shorter, rest = np.divmod((cells.high - cells.low) * new, old)
+    longer = np.minimum(np.ceil(cells.cycles * (rest / old)).astype(np.int64), cells.cycles)
+    ranges = np.minimum(np.concatenate([shorter, shorter + 1]), new - 1)
+    middles = np.tile((cells.low + cells.high + 1) * new / old - 1, 2) / 2
+    low = np.clip(np.floor(middles - ranges / 2 + 0.5).astype(np.int64), 0, new - 1 - ranges)
+    cycles = np.concatenate([cells.cycles - longer, longer])
+    return CycleCells(low, low + ranges, np.tile(cells.rising, 2), cycles)

@@ -169,3 +169,17 @@ def test_a_longer_run_joins_the_measured_one():
     both = rainwire.combine([longer, ROAD])
     load = np.concatenate([each.centres[rainwire.reconstruct(each, 0)] for each in (longer, ROAD)])
     assert both.symmetrized() == rainwire.count(load, both.classes, both.limits, 0).symmetrized()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_wider_classes_take_no_damage_from_a_steady_load(seed, monkeypatch):
+    random, load = np.random.default_rng(seed), np.tile([-1.0, 1.0], 50_000)
+    load[random.choice(len(load), 800, replace=False)] *= 1 + random.exponential(0.5, 800)
+    count = rainwire.count(load, 128)
+    wide = Extension.fit(count, 10**6).draw(seed)
+    monkeypatch.setattr("rainwire.reconstruction.extrapolation.BOARD_CLASSES", 0)
+    fine = Extension.fit(count, 10**6).draw(seed)
+    assert wide.classes == 128 < fine.classes
+    check_consistent(wide)
+    for slope in (1, 3, 5):
+        assert 1 - 1e-6 <= pseudo_damage(wide, slope) / pseudo_damage(fine, slope) < 1.03
