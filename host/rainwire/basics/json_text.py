@@ -1,13 +1,22 @@
 """JSON a piece at a time, so that a document's matrices never become Python lists."""
 
 import json
+import re
 import secrets
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
-from rainwire.basics.arrays import Ints
+from rainwire.basics.arrays import Ints, Reals
+from rainwire.basics.jit import compiled
+
+# A shorter document is read sooner than numba starts.
+_LONG = 1 << 24
+_MATRIX = re.compile(rb'"matrix": (\[\[)')
+_OPEN, _CLOSE, _COMMA, _SPACE, _ZERO, _NINE = b"[], 09"
 
 
 def json_pieces(document: object) -> Iterator[str]:
@@ -46,3 +55,66 @@ def _matrix_text(matrix: Ints) -> str:
     parts = letters.tobytes()[:-2].decode("ascii").split("#")
     longer = [*map(str, counts[counts >= 10].tolist()), "]"]
     return "[" + "".join(chain.from_iterable(zip(parts, longer, strict=True)))
+
+
+@dataclass(frozen=True)
+class MatrixText:
+    """A "matrix" of a long document. It is read when numpy asks for it, so one at a time."""
+
+    letters: memoryview
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Reals:
+        letters = np.frombuffer(self.letters, np.uint8)
+        # A cell takes three letters or more.
+        cells = np.zeros(len(letters) // 3, np.int64)
+        if size := _read_square(letters, cells):
+            return np.asarray(cells[: size * size].reshape(size, size), dtype)
+        return np.array(json.loads(bytes(self.letters)), dtype)
+
+
+def read_json(text: bytes) -> Any:
+    """As `json.loads`, but a long document's matrices become `MatrixText`s."""
+    if len(text) < _LONG:
+        return json.loads(text)
+    mark, at = secrets.token_hex(16), 0
+    matrices, rest = list[MatrixText](), list[bytes]()
+    while (found := _MATRIX.search(text, at)) and (end := text.find(b"]]", found.end())) > 0:
+        start = found.start(1)
+        if text.find(b'"', start, end) > 0:
+            return json.loads(text)
+        rest += text[at:start], json.dumps({mark: len(matrices)}).encode()
+        matrices.append(MatrixText(memoryview(text)[start : (at := end + 2)]))
+    whole = b"".join([*rest, text[at:]])
+    return json.loads(whole, object_hook=lambda own: matrices[own[mark]] if mark in own else own)
+
+
+@compiled
+def _read_square(letters: Reals, cells: Ints) -> int:
+    """Read a square matrix as `_matrix_text` lays it out; return its size, or 0 for other text."""
+    at, found, rows, size = 1, 0, 0, 0
+    # The text ends in two brackets, so no read passes its end.
+    while letters[at] == _OPEN:
+        while True:
+            at += 1
+            first, value = at, 0
+            while letters[at] >= _ZERO and letters[at] <= _NINE:
+                value = value * 10 + letters[at] - _ZERO
+                at += 1
+            if not 0 < at - first <= 18:
+                return 0
+            if value:
+                cells[found] = value
+            found += 1
+            if letters[at] != _COMMA or letters[at + 1] != _SPACE:
+                break
+            at += 1
+        rows += 1
+        size = size or found
+        if letters[at] != _CLOSE or found != rows * size:
+            return 0
+        if at + 2 == len(letters):
+            return size if rows == size else 0
+        if letters[at + 1] != _COMMA or letters[at + 2] != _SPACE:
+            return 0
+        at += 3
+    return 0

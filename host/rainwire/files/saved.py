@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rainwire.basics.arrays import as_finite
-from rainwire.basics.json_text import json_pieces
+from rainwire.basics.json_text import json_pieces, read_json
 from rainwire.counting.channels import ChannelCount
 from rainwire.counting.rainflow import Rainflow
 from rainwire.files.atomic import whole_file
@@ -72,7 +72,7 @@ def write_counts(
 
 def read_counts(path: Path) -> list[ChannelCount]:
     try:
-        document = json.loads(path.read_bytes())
+        document = read_json(path.read_bytes())
         if int(document.get("version", VERSION)) > VERSION:
             raise ValueError(f"its version is {document['version']}; upgrade rainwire to read it")
         if document.get("format") == TABLE_FORMAT:
