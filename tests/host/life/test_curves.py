@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from rainwire.life import SNCurve
 from rainwire.life.piecewise import PiecewiseCurve
 from rainwire.life.standards import FAMILIES, standard_curve
+from rainwire.workflows.curves import read_curve
 from support.shared import ROOT
 
 RANGES = np.geomspace(5, 900, 200)
@@ -121,3 +122,16 @@ def test_a_bad_name_is_refused(cli):
     cli("damage", "a.csv", "--curve", "bs:D").assert_refused("dnv")
     cli("damage", "a.csv", "--curve", "absent.toml").assert_refused("absent.toml")
     cli("damage", "a.csv", "--curve", "dnv:D", "--slope", 4).assert_refused("--slope")
+
+
+def test_iiws_parent_metal_has_the_slopes_5_and_9():
+    knee = 160 * (2e6 / 1e7) ** (1 / 5)
+    assert_allclose(lives("iiw:160", [320, 160, knee, knee / 2]), [62500, 2e6, 1e7, 512e7])
+
+
+def test_the_first_form_of_a_curves_file_still_opens():
+    curve = read_curve(ROOT / "tests/fixtures/curve-1.toml")
+    assert (curve.name, curve.unit) == ("Bracket", "MPa")
+    assert_allclose(
+        curve.cycles_to_failure(amplitude=[160, 25, 12.5, 9]), [50, 512, 3276.8, np.inf]
+    )
