@@ -10,11 +10,15 @@ from numpy.typing import ArrayLike
 from rainwire.basics.arrays import Floats, Reals, as_history, as_signal
 from rainwire.conditioning import plateaus, spikes
 from rainwire.conditioning.drift import Profile
+from rainwire.conditioning.jumps import LargestStep
 from rainwire.conditioning.plateaus import Plateaus, Runs
 from rainwire.conditioning.spikes import Spikes, find_spikes, without
 from rainwire.conditioning.windows import Window, WindowCutter
 
 _LOST = "its cycles are lost, and --between can pick a sound stretch"
+CLIPPED = (
+    "if the gauge's range clipped it, the real peaks were larger, and a life from these is too long"
+)
 _WINDOW = 1 << 15
 _MOST_SPIKES_KEPT = 4096
 # A spike is at least this share of the span of the rest, and this many of its least steps.
@@ -32,7 +36,7 @@ class Suspect:
     `value` is how far the mean moves, and `samples` the signal's length.
     """
 
-    kind: Literal["spike", "dropout", "flat top", "drift"]
+    kind: Literal["spike", "jump", "dropout", "flat top", "drift"]
     places: int
     samples: int
     sample: int
@@ -52,6 +56,11 @@ class Suspect:
         if self.kind == "spike":
             return f"{self._spikes(moment)}; if that is no load, --despike takes it out"
         where = f"{self.value:.6g} at {moment(self.sample)}"
+        if self.kind == "jump":
+            return (
+                f"a jump to {where}, far beyond the rest; if that is a spike, it is too wide or "
+                "crowded for --despike, and --between can pick a sound stretch"
+            )
         extent = f"{self.samples:,} samples" + f" in {self.places:,} places" * (self.places > 1)
         if self.kind == "dropout":
             remedy = f"--missing {self.value!r} leaves it out" if self.alike else _LOST
@@ -59,10 +68,7 @@ class Suspect:
                 f"a dropout to a constant for {extent}, the longest to {where}; "
                 f"if that is no load, {remedy}"
             )
-        return (
-            f"a flat top for {extent}, the longest of {where}; if the gauge's range clipped it, "
-            "the real peaks were larger, and a life from these is too long"
-        )
+        return f"a flat top for {extent}, the longest of {where}; {CLIPPED}"
 
     def removed(self, moment: Callable[[int], str]) -> str:
         return f"took out {self._spikes(moment)}"
@@ -77,7 +83,7 @@ class Inspector:
 
     def __init__(self, most_held: int = _WINDOW) -> None:
         self._windows = WindowCutter(max(spikes.REACH, plateaus.REACH), min(most_held, _WINDOW))
-        self._profile, self._plateaus = Profile(), Plateaus()
+        self._profile, self._plateaus, self._step = Profile(), Plateaus(), LargestStep()
         self._spikes, self._values = find_spikes(np.zeros(0)), np.zeros(0)
         # How many lesser spikes are no longer kept.
         self._dropped = 0
@@ -101,7 +107,9 @@ class Inspector:
         with np.errstate(over="ignore", invalid="ignore"):
             facts = *profile.extremes, profile.resolution, profile.samples
             flats, dropouts = self._plateaus.sorted_out(*facts)
-            drift = profile.drift()
+            drift, jumps = profile.drift(), self._step.is_a_jump(*profile.envelope)
+        if jumps and not (dropouts and dropouts.value in profile.extremes):
+            found.append(Suspect("jump", 1, 1, self._step.sample, self._step.value))
         if dropouts:
             found.append(_of_runs("dropout", dropouts))
         found += [_of_runs("flat top", runs) for runs in flats]
@@ -127,6 +135,7 @@ class Inspector:
             calm = without(signal, found)
             self._profile.feed(calm, centre)
             self._plateaus.feed(calm, window.start, centre)
+            self._step.feed(calm, window.start, centre)
         if len((found := found.within(centre)).starts):
             self._keep(found._replace(starts=found.starts + window.start), signal[found.starts])
 
@@ -143,7 +152,7 @@ def _of_runs(kind: Literal["dropout", "flat top"], runs: Runs) -> Suspect:
 
 
 def inspect(x: ArrayLike) -> list[Suspect]:
-    """Return the spikes, dropouts to a constant, flat tops and strong drift of a signal."""
+    """Return a signal's spikes, jumps, dropouts to a constant, flat tops and strong drift."""
     inspector = Inspector()
     inspector.feed(as_signal(x))
     return inspector.finish()

@@ -9,7 +9,8 @@ from rainwire.archive.reader import Run
 from rainwire.basics.arrays import Floats, Ints
 from rainwire.conditioning import point_spikes
 from rainwire.conditioning.drift import Profile
-from rainwire.conditioning.inspection import Suspect
+from rainwire.conditioning.inspection import CLIPPED, Suspect
+from rainwire.conditioning.point_tops import Tops
 from rainwire.conditioning.steps import Level
 from rainwire.conditioning.windows import Window, WindowCutter
 from rainwire.counting.channels import ChannelPoints
@@ -84,13 +85,14 @@ class RunPoints:
         return first if math.isnan(level.mean) else level.mean
 
     def stream(self, sink: Sink, zero: float | None) -> Streamed[Sink]:
-        own, profile, points = self._channel, Profile(), 0
+        own, profile, tops, points = self._channel, Profile(), Tops(), 0
         # Even with no wider gate, points are in line where segments meet or a spike has gone.
         gate = Gate(0 if self._gate == own.gate else self._gate)
 
         def gated() -> Batches:
             for index, values in self._despiked():
                 profile.feed(values, slice(0, len(values)))
+                tops.feed(values)
                 yield from gate.feed(values - (zero or 0.0), index)
             yield gate.tail()
 
@@ -105,6 +107,7 @@ class RunPoints:
             *["the cycles of points that are not stored are missing here"] * (not self.whole),
             *done.notes(self._steps, removed, zero),
             *(suspect.words(self._moment, self._rate) for suspect in suspects),
+            *(f"a flat top of {top:.6g} in {n:,} places; {CLIPPED}" for top, n in tops.flat()),
         ]
         if drift := profile.drift():
             notes.append(f"the mean drifts by {drift:.3g}, which counts as load")

@@ -6,6 +6,7 @@ import rainwire
 import signals
 from rainwire.conditioning import between, despike, despike_points, inspect, zero
 from rainwire.conditioning.inspection import Inspector
+from rainwire.conditioning.point_tops import Tops
 from support.shared import data_file, truck_load
 
 AT = np.arange(20_000)
@@ -42,6 +43,8 @@ CLEAN = {
     "short": np.array([0, 1, 0, 900, 0, 1]),
     "pothole": pothole(40, ringing=True),
     "pothole of 8 samples a period": pothole(8, ringing=True),
+    "a knock on a quiet part": NOISE + 500 * np.sin(1.2 * AT) * np.exp(-abs(AT - 900) / 10),
+    "a crest of few codes": np.round(300 * np.sin(AT / 60)),
     "bump": pothole(30, ringing=False),
     "bump of 5 samples": pothole(12, ringing=False),
 }
@@ -60,6 +63,9 @@ def test_a_clean_signal_is_neither_suspect_nor_touched(name):
         (put(500, 503, -200), [("spike", 1, 3, 500, -200)]),
         (put(500, 501, 9999, 0 * SINE), [("spike", 1, 1, 500, 9999)]),
         (put(0, 1, 700, put(-1, None, 900)), [("spike", 2, 2, 19_999, 900)]),
+        (put(500, 501, 9999, put(502, 503, 9000)), [("jump", 1, 1, 500, 9999)]),
+        (put(500, 504, [9999, 3000, 900, 270]), [("jump", 1, 1, 500, 9999)]),
+        (put(500, 520, 9999), [("dropout", 1, 20, 500, 9999)]),
         (put(500, 900, 0), [("dropout", 1, 400, 500, 0)]),
         (put(500, 505, 0, SINE + 300), [("dropout", 1, 5, 500, 0)]),
         (put(5000, None, SINE[5000]), [("dropout", 1, 15_000, 5000, SINE[5000])]),
@@ -130,3 +136,22 @@ def test_measured_signals():
     bridge = rainwire.read(data_file("bridge-strain.txt"))
     for signal in (truck_load(), *(bridge[name] for name in bridge)):
         assert inspect(signal) == []
+
+
+def flat_tops(signal, gate=0):
+    tops = Tops()
+    for block in np.array_split(signal[rainwire.turning_points(signal, gate)], 7):
+        tops.feed(block)
+    return tops.flat()
+
+
+@pytest.mark.parametrize("name", CLEAN)
+def test_clean_turning_points_have_no_flat_top(name):
+    assert flat_tops(CLEAN[name]) == []
+
+
+def test_clipped_turning_points_pile_up():
+    road = CLEAN["road"]
+    crossings = np.count_nonzero(np.diff(1 * (road >= 12_000)) > 0)
+    assert flat_tops(road.clip(max=12_000)) == [(12_000, crossings)]
+    assert [top for top, _ in flat_tops(road.clip(-11_000, 12_000))] == [12_000, -11_000]

@@ -187,3 +187,20 @@ def test_the_measured_bridge_and_waves(cli):
     assert any("6 spikes" in note for note in dirty["notes"])
     assert clean["damage"] < dirty["damage"] / 5
     assert clean["seconds"] == pytest.approx(36_000 * 0.4)
+
+
+def test_an_offset_gauge_gives_its_true_life_once_zeroed(cli):
+    strain = -4000 + 1200 * np.array([0, 1, -1, 1, -1, 0])
+    command = "loops", record(strain, TIME[:6]), "--material", STEEL, "--json"
+    (raw,), (zeroed,) = (
+        cli(*command, *more).json["channels"] for more in ([], ["--zero", "first"])
+    )
+    assert [raw["life_repeats"], zeroed["life_repeats"]] == pytest.approx([1.3e10, 3e6], rel=0.03)
+    assert any("offset, with --zero first the life is 2.98" in note for note in raw["notes"])
+
+
+def test_a_clipped_gauge_is_told_from_an_archives_points(cli, tmp_path):
+    bench = Bench(tmp_path, settings_for(1))
+    bench.connect()
+    bench.log(np.minimum(30_000 + 40 * SINE * (1 + TIME / 4), 39_000).astype(int)[:, None])
+    assert any("a flat top" in note for note in damage(cli, bench.finish())["notes"])
