@@ -6,7 +6,6 @@ from rainwire.life.mean_stress import Goodman
 from rainwire.life.miner import MinerSum
 from rainwire.life.piecewise import Curve
 from rainwire.life.rules import DamageRules
-from rainwire.life.summation import Summed
 from rainwire.life.wording import life_words
 
 MATTERS = 1.05
@@ -32,18 +31,19 @@ def life_figure(repeats: float) -> str:
     return f"the life is {life_words(repeats)}{' repeats' * (repeats < math.inf)}"
 
 
-def strength_notes(summed: Summed, rules: DamageRules) -> list[str]:
+def strength_notes(trough: float, peak: float, rules: DamageRules) -> list[str]:
+    """The extremes are in the curve's unit."""
     if not isinstance(correction := rules.mean_stress, Goodman):
         return []
     strength = correction.ultimate_strength
-    if summed.peak >= strength:
+    if peak >= strength:
         return [
-            f"it breaks on the first load: the peak of {summed.peak:g} reaches the ultimate "
+            f"it breaks on the first load: the peak of {peak:g} reaches the ultimate "
             f"strength of {strength:g}, if both are in one unit"
         ]
-    if -summed.trough >= strength:
+    if -trough >= strength:
         return [
-            f"the trough of {summed.trough:g} passes the ultimate strength of {strength:g} in "
+            f"the trough of {trough:g} passes the ultimate strength of {strength:g} in "
             "compression, where no S-N curve holds: it may fail on the first load"
         ]
     return []

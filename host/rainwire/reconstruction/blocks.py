@@ -26,15 +26,15 @@ def as_levels(levels: object) -> int:
 
 
 def block_programme(
-    low: Floats, high: Floats, counts: Floats, levels: int, damage: CycleDamage
+    low: Floats, high: Floats, counts: Floats, parts: Floats, levels: int, damage: CycleDamage
 ) -> Programme:
     """Sort cycles into bands of range, and give each band one amplitude that does its damage.
 
+    Each row is `counts` cycles from `low` to `high`, which together do the damage `parts`.
     A band keeps its number of cycles, rounded up, and its mean as weighted by damage. No level
     passes the extremes of the cycles. Those that do no damage are left out, and some must do
     some. There are fewer levels than asked only if there are fewer ranges.
     """
-    parts = counts * damage(low, high)
     low, high, counts, parts = (values[parts > 0] for values in (low, high, counts, parts))
     least, most = low.min(), high.max()
     band = _bands(high / 2 - low / 2, parts, as_levels(levels))

@@ -150,7 +150,7 @@ class Assessor:
         km = service.distance * valid_share if service.distance else None
         repeats = service.repeats(channel.seconds, km)
         notes = [
-            *doubts.strength_notes(summed, rules),
+            *doubts.strength_notes(summed.trough, summed.peak, rules),
             *unit_notes,
             *channel.caveats,
             *["nothing was counted"] * (summed.peak < summed.trough),

@@ -1,26 +1,22 @@
 """The block programme of each channel of a SOURCE, as a table."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from rainwire.basics.arrays import Reals
-from rainwire.counting.exact import Cycles, cycles
-from rainwire.counting.rainflow import Rainflow
 from rainwire.files.results import Table
 from rainwire.files.tables import Column
 from rainwire.life.miner import DEFAULT_SLOPE
 from rainwire.life.piecewise import Curve
 from rainwire.life.rules import DamageRules
 from rainwire.life.sn_curve import SNCurve
-from rainwire.life.spectrum import load_spectrum
 from rainwire.reconstruction.blocks import DEFAULT_LEVELS, as_levels, block_programme
-from rainwire.sources.loading import stream_every_point
+from rainwire.sources.assessed import Assessor, ChannelDamage
+from rainwire.sources.assessment import assess
 from rainwire.sources.selection import Selection
-from rainwire.sources.streams import Collector
-from rainwire.workflows.damage_model import damage_model
-from rainwire.workflows.rig_sources import counts_of, has_every_point, is_count
 
 _COLUMNS = ("channel", "unit", "level", "amplitude", "mean", "min", "max", "cycles", "damage_share")
 
@@ -39,39 +35,29 @@ def block_table(
     source: Path, selection: Selection, how: BlockRules
 ) -> tuple[Table, list[tuple[str, list[str]]]]:
     """Return the table, and each channel's name and notes. Cycles are counted as for `damage`."""
-    channels: list[tuple[str, str, list[str], Rainflow | Cycles]]
-    if how.rules.exact and is_count(source, selection):
-        raise ValueError("a count has only classes, so --exact does not apply to it")
-    if how.rules.exact or (not selection.counting_flags and has_every_point(source, selection)):
-        streamed = stream_every_point(source, selection, Collector)
-        points = [each.sink.into(each.channel) for each in streamed]
-        channels = [(p.name, p.unit, list(p.notes), cycles(p.values)) for p in points]
-    else:
-        channels = [(c.name, c.unit, c.caveats, c.rainflow) for c in counts_of(source, selection)]
-    blocks = []
-    for name, unit, notes, count in channels:
-        try:
-            levels = _levels(count, unit, how, notes)
-        except ValueError as error:
-            raise ValueError(f"channel {name!r} of {source}: {error}") from error
-        if levels:
-            blocks.append([*(np.full(len(levels[0]), text) for text in (name, unit)), *levels])
+    blocks, told = [], []
+    for channel in assess(source, selection, Assessor(how.curve, how.rules, sketch=True)):
+        told.append((channel.name, notes := list(channel.caveats)))
+        if levels := _levels(channel, how, notes):
+            labels = (np.full(len(levels[0]), text) for text in (channel.name, channel.unit))
+            blocks.append([*labels, *levels])
     if not blocks:
         raise ValueError(f"{source} does no damage on this curve, so it has no blocks")
-    table = Table([Column(name) for name in _COLUMNS], blocks)
-    return table, [(name, notes) for name, _, notes, _ in channels]
+    return Table([Column(name) for name in _COLUMNS], blocks), told
 
 
-def _levels(count: Rainflow | Cycles, unit: str, how: BlockRules, notes: list[str]) -> list[Reals]:
+def _levels(channel: ChannelDamage, how: BlockRules, notes: list[str]) -> list[Reals]:
     """Return the columns from `level` on, or none, and add to the `notes`."""
-    model, on_unit = damage_model(how.curve, how.rules, unit)
-    notes += on_unit
-    if not (whole := model.of_count(count)):
+    assert channel.summed.sketch is not None
+    amplitude, mean, counts, parts = channel.summed.sketch.rows()
+    if not (whole := parts.sum()):
         notes.append("it does no damage on this curve, so it has no blocks")
         return []
-    rows = load_spectrum(count, how.rules.residue)
+    if channel.damage.breaks:
+        raise ValueError(f"channel {channel.name!r} has no blocks, since {notes[0]}")
+    of_cycles = partial(replace(how.rules, scale=channel.scale).cycle_damage, how.curve)
     low, high, repeats, damage = block_programme(
-        rows.low, rows.high, rows.count, how.levels, model.of_cycles
+        mean - amplitude, mean + amplitude, counts, parts, how.levels, of_cycles
     )
     notes.append(
         f"{repeats.sum():,} cycles in {len(low)} level{'s' * (len(low) > 1)} do "

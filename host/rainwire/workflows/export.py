@@ -77,6 +77,7 @@ def export(
             table = results.sample_table(recording, names, with_time=True)
             # A group's rows are not evenly spaced.
             _write(table._replace(rate=None) if what == "group" else table, output, source)
+        told += _idle(selection.counting_flags, what)
         return Exported(what, [(name, recording.notes_of(name)) for name in names], told)
     channels, told = load_points(source, selection), []
     if what == "history":
@@ -87,7 +88,16 @@ def export(
         _write(results.cycle_table(channels), output, source)
     else:
         _write(results.point_table(channels, recording), output, source)
-    return Exported(what, [(points.name, list(points.notes)) for points in channels], told)
+    by_default = kind is Kind.RECORDING and selection.gate is None
+    if not by_default:
+        told += _idle([flag for flag in selection.counting_flags if flag != "--gate"], what)
+    gated = "swings up to the default gate of {:.4g} are left out; --gate 0 keeps them"
+    notes = [(p.name, [*p.notes, *[gated.format(p.gate)] * by_default]) for p in channels]
+    return Exported(what, notes, told)
+
+
+def _idle(flags: list[str], what: str) -> list[str]:
+    return [f"{', '.join(flags)}: not used for the {what}"] if flags else []
 
 
 def _even_table(

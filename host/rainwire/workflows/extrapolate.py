@@ -14,6 +14,7 @@ from rainwire.counting.rainflow import Rainflow
 from rainwire.files.saved import check_counts_path, write_counts
 from rainwire.life.piecewise import Curve
 from rainwire.life.rules import DamageRules
+from rainwire.life.spectrum import residue_values
 from rainwire.reconstruction.extrapolation import Extension, as_bounds, as_times
 from rainwire.reconstruction.history import as_seed
 from rainwire.sources.selection import Selection
@@ -69,7 +70,7 @@ def extrapolate_source(
     if output:
         check_counts_path(output, [source])
     check_outputs([source], plot=plot)
-    seed, counts, channels = as_seed(how.seed), counts_of(source, selection), []
+    seed, counts, channels = as_seed(how.seed), counts_of(source, selection, curve, rules), []
     check_plotted(plot, len(counts))
     for count in counts:
         try:
@@ -92,7 +93,8 @@ def _longer(
     count: ChannelCount, how: Lengthening, seed: int, curve: Curve, rules: DamageRules
 ) -> LongerChannel:
     extension = Extension.fit(count.rainflow, how.times, how.bounds)
-    longer, (model, notes) = extension.draw(seed), damage_model(curve, rules, count.unit)
+    longer = extension.draw(seed)
+    model, notes = damage_model(curve, rules, count.unit, residue_values(longer))
 
     def severity(rainflow: Rainflow) -> Severity:
         span = int(np.ptp(rainflow.residue)) if len(rainflow.residue) else 0

@@ -8,6 +8,7 @@ from rainwire.counting.channels import ChannelCount
 from rainwire.files.saved import write_counts
 from rainwire.life.piecewise import Curve
 from rainwire.life.rules import DamageRules
+from rainwire.life.spectrum import residue_values
 from rainwire.reconstruction.history import check_count, history_length
 from rainwire.reconstruction.shortening.cells import empty_cells
 from rainwire.sources.selection import Selection
@@ -55,7 +56,7 @@ def shorten_source(
         )
     if rules.exact:
         raise ValueError("a count has only classes, so --exact does not apply to it")
-    counts = counts_of(source, selection)
+    counts = counts_of(source, selection, curve, rules)
     check_plotted(plot, len(counts))
     shortened = _shorten_counts(counts, how.keep, curve, rules)
     shorter = map(partial(_as_count, curve), counts, shortened.channels)
@@ -69,7 +70,8 @@ def _shorten_counts(
 ) -> Shortened:
     channels = []
     for count in counts:
-        before, (model, notes) = count.rainflow, damage_model(curve, rules, count.unit)
+        before = count.rainflow
+        model, notes = damage_model(curve, rules, count.unit, residue_values(before))
         try:
             check_count(before)
             after, whole = empty_cells(before, model, keep), model.of_count(before)

@@ -67,7 +67,8 @@ class HistoryShortener:
         sticks, loads, classes = [], self.loads, selection.classes or DEFAULT_CLASSES
         check_cells([classes] * len(loads.columns))
         for at, column in enumerate(loads.columns):
-            model, notes = damage_model(curve, rules, column.unit)
+            reached = np.array([loads.low[at], loads.high[at]])
+            model, notes = damage_model(curve, rules, column.unit, reached)
             loads.notes[at] += notes
             limits = selection.limits or default_limits((loads.low[at], loads.high[at]))
             sticks.append(Yardstick(model, classes, limits, selection.gate))

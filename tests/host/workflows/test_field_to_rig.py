@@ -53,4 +53,4 @@ def test_a_bare_matrix_is_a_count_and_no_recording(cli, tmp_path, monkeypatch):
     assert 2 * longer["cycles"] + len(longer["residue"]) == 10 * 18
     (shorter,) = cli("shorten", "m.csv", "--keep", 0.9, "-o", "a.json", "--json").json["channels"]
     assert (shorter["points_before"], shorter["points"]) == (18, 4)
-    assert "9 cycles in 2 levels" in cli("export", "m.csv", "--what", "blocks", "-o", "b.csv").err
+    assert "8 cycles in 2 levels" in cli("export", "m.csv", "--what", "blocks", "-o", "b.csv").err
