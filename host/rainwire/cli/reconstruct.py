@@ -61,7 +61,7 @@ def command(
 
     SOURCE is a recording, an archive, a saved count, or a from-to matrix as CSV.
     """
-    written = reconstruct_source(source, output, choice, form, drive, selection)
+    written = reconstruct_source(source, output, choice, form, selection, drive)
     count, rainflow, ramps = written.count, written.count.rainflow, form.ramps
     if as_json:
         print_json(

@@ -50,10 +50,10 @@ def reconstruct_source(
     output: Path,
     choice: HistoryChoice,
     form: HistoryForm,
-    drive: DriveOptions,
     selection: Selection,
+    drive: DriveOptions | None = None,
 ) -> WrittenHistory:
-    ramps, seed = form.ramps, as_seed(choice.seed)
+    ramps, seed, drive = form.ramps, as_seed(choice.seed), drive or DriveOptions()
     drive.check(output, [source])
     if ramps is None and is_rig_file(output):
         raise ValueError("RPC III holds evenly spaced samples, not turning points; give --rate")
