@@ -138,8 +138,10 @@ def check_trip(track, channel, given):
     assert len(signal) - track.samples() < 2 * 2035
     true = rainwire.turning_points(signal, channel.gate_codes)
     assert len(samples) > 30 and np.array_equal(samples, true[: len(samples)])
-    kept = channel.physical(signal[[*samples, *track.ending(track.last_snapshot())[0]]])
-    assert np.array_equal(track.count().matrix, rainwire.count(kept, 64, channel.limits, 0).matrix)
+    if len(samples) == (snapshot := track.last_snapshot()).points:
+        samples = rainwire.turning_points(signal[: snapshot.samples], channel.gate_codes)
+    reference = rainwire.count(channel.physical(signal[samples]), 64, channel.limits, 0)
+    assert track.count() == reference
 
 
 @pytest.mark.parametrize(

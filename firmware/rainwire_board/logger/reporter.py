@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from rainwire_board.card.writer import Card
 
 _FLUSH_MS = const(1000)
+# So a power cut loses under 2 s of points even at the end of a second's stall of the card.
+_CARD_FLUSH_MS = const(500)
 # A vehicle stands before it is switched off. So that the trip's last points can be verified, the
 # card gets a round once none has come for a while, though not too often.
 _RESTING_MS = const(1500)
@@ -34,7 +36,7 @@ class Reporter:
         # Whether no more samples are to come, so that no further round is needed.
         self.closing = False
         channels = len(counts.channels)
-        # Beside a card the link's outbox may be small, and a second's points come all at once.
+        # Beside a card the link's outbox may be small, and points come in bursts.
         share = link.outbox.size >> (3 if card and link.outbox.size <= 4096 else 1)
         self.to_link = Rounds(link, share, channels, snapshot_ms)
         # The card's outbox is soon empty as a rule, and must have room for points when it stalls.
@@ -103,7 +105,7 @@ class Reporter:
 
     def work(self, now: int, writer_free: bool) -> bool:
         """Queue what is due; tell whether that was a part of a round."""
-        if elapsed(now, self._flushed_at) >= _FLUSH_MS:
+        if elapsed(now, self._flushed_at) >= (_CARD_FLUSH_MS if self._card else _FLUSH_MS):
             self._flushed_at = now
             self.flush()
         if not writer_free:
