@@ -26,6 +26,14 @@ if TYPE_CHECKING:
 _HOST_GONE_MS = const(3000)
 _JOB_ABANDONED_MS = const(10000)
 
+# On a Pico: the points that a millisecond packs and sends, the waiting bytes that it sends, and
+# the longest turn without either, and with a flash erase.
+_POINTS_A_MS = const(40)
+_BYTES_A_MS = const(400)
+_TURN_MS = const(12)
+_STALL_MS = const(55)
+_ALL_POINTS = const(0xFFFFFFF)
+
 
 class Logger(Task):
     """Logs from the moment it is made. With a `folder`, it checkpoints there and resumes.
@@ -50,6 +58,8 @@ class Logger(Task):
         self.idle_ms = source.idle_ms
         self._lanes = [channel["lane"] for channel in settings["channels"]]
         self._block = settings["block"]
+        self._rate = int(settings["rate"] or 0) + 1
+        self._quota = _ALL_POINTS
         self._samples = zeros("H", self._block * len(self._lanes))
         self._ends_with_run = settings.get("once", False)
         self._is_job = settings["source"]["kind"] == "link"
@@ -126,9 +136,14 @@ class Logger(Task):
             self._winding_up = True
             reporter.close()
             saver.save_now()
-        busy = reporter.work(now, not saver.writing())
+        busy = reporter.work(now, self._quota >= 0 and not saver.writing())
+        self._quota = _ALL_POINTS
         frames = self._sample()
-        busy |= saver.work(now, frames < self._block, reporter)
+        # A read that stops at the end of a ring is short, however much is waiting.
+        behind = frames == self._block or (frames > 0 and self.source.ring_filled >= self._block)
+        # Only a checkpoint that was under way had time kept for it in this turn.
+        ready = not behind and (saver.writing() or not self.source.ring_frames)
+        busy |= saver.work(now, ready, reporter)
         if self._host and not saver.unsaved:
             self.link.sending = True
         if card:
@@ -144,7 +159,7 @@ class Logger(Task):
         if reporter.closing:
             self._wind_up()
         self.finished |= self._is_job and self.silence(now) > _JOB_ABANDONED_MS
-        return busy or frames == self._block
+        return busy or behind
 
     def describe(self, status: Payload) -> None:
         offered = wire.OFFERED if self.counts.offered else 0
@@ -199,21 +214,45 @@ class Logger(Task):
             return frames
         if frames:
             lanes = len(self._lanes)
+            if source.ring_frames:
+                self._quota = self._spare_ms(frames) * _POINTS_A_MS
             for number in range(lanes):
                 found = counts.channels[number].feed(
                     self._samples, frames, self._lanes[number], lanes
                 )
                 if found:
-                    self._reporter.points(number, found)
+                    self._send(number, found, found)
             for number in range(len(counts.groups)):
-                found = counts.groups[number].feed(self._samples, frames, lanes)
-                self._reporter.points(lanes + number, found)
+                group = counts.groups[number]
+                if found := group.feed(self._samples, frames, lanes):
+                    self._send(lanes + number, found, found * group.width)
         if source.uploaded != self.wanted:
             self.wanted = source.uploaded
             self.status_due = True
         if source.ended:
             self._stop()
         return frames
+
+    def _spare_ms(self, frames: int) -> int:
+        """Return how long this turn may spend on points before the source's ring is in danger.
+
+        Sending a point takes twenty times as long as counting it, so points give way to samples.
+        Below 0, the next turn's snapshot waits too.
+        """
+        source, rate = self.source, self._rate
+        ring_ms = source.ring_frames * 1000 // rate
+        kept = max(ring_ms // 5, _TURN_MS) + self.link.outbox.used() // _BYTES_A_MS
+        if self.saver.may_stall(source.ring_filled < self._block):
+            kept = max(kept, _STALL_MS)
+        free_ms = ring_ms - (source.ring_filled - frames) * 1000 // rate
+        return min(free_ms - min(kept, ring_ms * 7 >> 3), ring_ms >> 1)
+
+    def _send(self, track: int, found: int, values: int) -> None:
+        if values <= self._quota:
+            self._quota -= values
+            self._reporter.points(track, found)
+        else:
+            self._reporter.drop(track, found)
 
     def _finish_groups(self) -> None:
         groups = self.counts.groups

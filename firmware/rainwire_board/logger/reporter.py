@@ -81,6 +81,14 @@ class Reporter:
             self._flush(wire.POINTS, packer.payload)
             point = packer.add(point, found)
 
+    def drop(self, track: int, found: int) -> None:
+        """Pass over such points. Their numbers go unused, which shows a host the gap."""
+        self._moved = True
+        self.flush_track(track)
+        self._packers[track].number.add(found)
+        for rounds in self._rounds:
+            rounds.dropping = True
+
     def flush(self) -> None:
         """Send the points and events that are still waiting for their frames to fill."""
         for packer in self._packers:

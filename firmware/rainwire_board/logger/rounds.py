@@ -27,7 +27,7 @@ class Rounds:
         self.outlet = outlet
         self._share, self._channels, self._every_ms = share, channels, every_ms
         self._done_at = 0
-        self._dropping = False
+        self.dropping = False
         self.request()
 
     def request(self) -> None:
@@ -50,7 +50,7 @@ class Rounds:
         if outbox.size - outbox.used() >= 2 * wire.MAX_ENCODED:
             self.outlet.queue(kind, payload)
         else:
-            self._dropping = True
+            self.dropping = True
 
     def work(self, now: int, reporter: "Reporter") -> bool:
         """Queue the round's next frame, if one is due and has room; tell whether it did."""
@@ -59,14 +59,12 @@ class Rounds:
             self.holding = False
             return False
         if self.idle():
-            wait = min(_RECOVER_MS, self._every_ms) if self._dropping else self._every_ms
+            wait = min(_RECOVER_MS, self._every_ms) if self.dropping else self._every_ms
             if reporter.closing or elapsed(now, self._done_at) < wait:
                 return False
             self.request()
         outbox = outlet.outbox
-        if outbox.size - outbox.used() < wire.MAX_ENCODED or not (
-            self._dropping or self.has_room()
-        ):
+        if outbox.size - outbox.used() < wire.MAX_ENCODED or not (self.dropping or self.has_room()):
             return False
         if self._summed >= 0:
             if kind := counts.events.put_part(self._summed, reporter.payload):
@@ -85,5 +83,5 @@ class Rounds:
             self._next_channel += 1
             if self.idle():
                 self._done_at = now
-                self._dropping &= not self.has_room()
+                self.dropping &= not self.has_room()
         return True

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 # A flash write stalls the loop, so it waits until the source is drained, but not for ever.
 _TURNS_BETWEEN_WRITES = const(64)
+_PATIENT_TURNS = const(32)
 # A start that wrote no checkpoint gets one after this long.
 _OWED_MS = const(10000)
 
@@ -37,6 +38,10 @@ class Saver:
 
     def failed(self) -> bool:
         return bool(self.checkpoints and self.checkpoints.failed)
+
+    def may_stall(self, drained: bool) -> bool:
+        """Tell whether a flash write may come in this turn, or has long waited for the source."""
+        return self.writing() and (drained or self._turns_waited >= _PATIENT_TURNS)
 
     def save_now(self) -> None:
         """Write a checkpoint of the counts as they are now, in place of any under way."""
