@@ -183,6 +183,7 @@ class SdCardModel:
             self._busy_until = self._seconds() + max(self.busy_seconds, self.stall)
             self.stall = 0.0
             self.writes += 1
+            self._programming = None
             if self.fault != "forgets":
                 self._programming = sector, self.sector(sector)
                 self.unreadable.discard(sector)
