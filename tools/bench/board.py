@@ -18,15 +18,19 @@ from pico_logger import LoggingPico, twelve_bits
 _BLOCK = 4096  # As the logger has it for one fast channel.
 _SAMPLES = 8 * _BLOCK
 _LOOP_SAMPLES = 600_000
-_LOOP_RATES = (500_000, 400_000, 300_000)
+_FASTEST = 500_000
+_LOOP_RATES = (_FASTEST, 400_000, 300_000, 200_000)
 # At least one checkpoint and one round of snapshots fall within the run.
 _LOOP_SETTINGS = """
 checkpoint_seconds = 1.2
 snapshot_seconds = 1
 [[channel]]
-name = "road"
+name = "load"
 pin = 26
+limits = [{}, {}]
 """
+# With these, the worst signal's classes are not in the table, and must be searched for.
+_UNEVEN_LIMITS = (10, 4080)
 
 _ON_PICO = f"""
 import json, micropython, time
@@ -57,11 +61,14 @@ class _Logged(NamedTuple):
 def measure() -> Iterator[Figure]:
     if pico.image_path() is None:
         return
-    yield _gate_and_count("road", signals.road(_SAMPLES), 80)
-    yield _gate_and_count("white", signals.white(_SAMPLES), 250)
+    yield _gate_and_count("road", signals.road(_SAMPLES), 25)
+    yield _gate_and_count("white", signals.white(_SAMPLES), 100)
+    yield _gate_and_count("worst", signals.worst(_SAMPLES), None)
     if (truck := signals.truck()) is not None:
         yield _gate_and_count("truck", truck[:_SAMPLES], None)
     yield from _whole_loop()
+    yield _not_outrun("white", _log(signals.white(_LOOP_SAMPLES), _FASTEST))
+    yield _not_outrun("worst", _log(signals.worst(_LOOP_SAMPLES), _FASTEST, _UNEVEN_LIMITS))
     yield _suspended()
 
 
@@ -82,7 +89,9 @@ def _whole_loop() -> Iterator[Figure]:
     """Find the highest of the rates at which nothing is lost."""
     missed = []
     for rate in _LOOP_RATES:
-        logged = _log_road(rate, _LOOP_SAMPLES)
+        logged = _log(signals.road(_LOOP_SAMPLES), rate)
+        if rate == _FASTEST:
+            yield _not_outrun("road", logged)
         if not (logged.overrun or logged.dropped):
             break
         missed.append(f"at {rate:,}, {logged.overrun:,} overrun and {logged.dropped:,} dropped")
@@ -91,7 +100,6 @@ def _whole_loop() -> Iterator[Figure]:
         "Whole loop on road, points over USB, none lost through 45 ms erases, emulated Pico",
         rate,
         "samples/s",
-        at_least=500_000,
         detail="; ".join([f"{_LOOP_SAMPLES:,} samples, {logged.erases} erases", *missed]),
     )
     yield Figure(
@@ -102,23 +110,39 @@ def _whole_loop() -> Iterator[Figure]:
     )
 
 
+def _not_outrun(name: str, logged: _Logged) -> Figure:
+    check(logged.erases > 0, "no erase fell within the run")
+    return Figure(
+        f"Samples overrun at {_FASTEST:,} a second, {name}, emulated Pico",
+        logged.overrun,
+        "in all",
+        at_most=0,
+        detail=f"through {logged.erases} erases of 45 ms; {logged.dropped:,} points dropped",
+    )
+
+
 def _suspended() -> Figure:
-    logged = _log_road(100_000, 150_000, suspend=True)
+    logged = _log(signals.road(150_000), 100_000, suspend=True)
     name = "Samples overrun at 100,000 a second, USB suspended for 1.5 s, emulated Pico"
     return Figure(name, logged.overrun, "in all", at_most=0)
 
 
-def _log_road(rate: int, samples: int, suspend: bool = False) -> _Logged:
+def _log(
+    samples: NDArray[np.int16],
+    rate: int,
+    limits: tuple[int, int] = (0, 4095),
+    suspend: bool = False,
+) -> _Logged:
     with tempfile.TemporaryDirectory() as folder:
         config, archive = Path(folder, "logger.toml"), Path(folder, "runs.db")
-        config.write_text(f"rate = {rate}{_LOOP_SETTINGS}")
+        config.write_text(f"rate = {rate}{_LOOP_SETTINGS.format(*limits)}")
         board = LoggingPico(config, archive)
         board.attach()
         board.wait(0.3)
         board.bytes_received, erases = 0, board.pico.flash.erases
         if suspend:
             board.pico.usb.suspend()
-        board.play(twelve_bits(signals.road(samples)))
+        board.play(twelve_bits(samples))
         if suspend:
             board.pico.usb.resume()
         erases = board.pico.flash.erases - erases
@@ -129,7 +153,7 @@ def _log_road(rate: int, samples: int, suspend: bool = False) -> _Logged:
                 sum(event.amount for event in run.events() if event.kind == kind)
                 for kind in ("overrun", "points dropped")
             )
-            own = rainwire.count(board.converter.frames(run.samples), 64, (0, 4095))
-            check(bool(overrun) or run.count("road") == own, "the count")
+            own = rainwire.count(board.converter.frames(run.samples), 64, limits)
+            check(bool(overrun) or run.count("load") == own, "the count")
             check(bool(overrun or dropped) or run.state == "verified", "the archive")
             return _Logged(overrun, dropped, erases, board.bytes_received / run.stored_points())

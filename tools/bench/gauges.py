@@ -27,11 +27,12 @@ bridge = {{ type = "quarter", gauge_factor = 2.1, resistance = 350, excitation =
 limits = [-2000, 2000]
 """
 
-# It gives the same full block whenever the link has room for its points, so the loop never idles.
+# It always has the same full block and a ring with no time to spare, so the loop only counts.
 _TIRELESS = b"""
 from rainwire_board.sources import Source
 class make(Source):
-    waits = True
+    ring_frames = 100_000
+    ring_filled = 200_000
     def __init__(self, settings):
         self.file, self.block = open("block.bin", "rb"), settings["block"]
     def read(self, samples):
@@ -63,9 +64,10 @@ def measure() -> Iterator[Figure]:
         folder = Path(name)
         yield from _four_gauges(folder)
         yield _read_cost(folder)
-        for lanes, rate in ((1, 1000), (1, 50_000), (4, 1000), (4, 12_800)):
+        for lanes, rate in ((1, 1000), (1, 500_000), (4, 1000), (4, 50_000)):
             yield _loop_cost(folder, lanes, rate)
-        yield _loop_cost(folder, 3, 12_800, grouped=True)
+        for lanes in (3, 6):
+            yield _loop_cost(folder, lanes, 12_800, grouped=True)
 
 
 def _config(folder: Path, text: str) -> Path:
@@ -125,8 +127,9 @@ def _read_cost(folder: Path) -> Figure:
 
 def _loop_cost(folder: Path, lanes: int, rate: int, grouped: bool = False) -> Figure:
     names = [f"c{lane}" for lane in range(lanes)]
-    text = f'source = "tireless.py"\nrate = {rate}\nsnapshot_seconds = 0.1\n'
-    text += "".join(f'[[channel]]\nname = "{name}"\n' for name in names)
+    text = f'source = "tireless.py"\nrate = {rate}\n'
+    channel = '[[channel]]\nname = "{}"\nclasses = 32\nlimits = [10, 65500]\n'
+    text += "".join(map(channel.format, names))
     text += f"[[group]]\nchannels = {names}\ngate = 500\n" * grouped
     (folder / "tireless.py").write_bytes(_TIRELESS)
     config = _config(folder, text)
@@ -138,7 +141,7 @@ def _loop_cost(folder: Path, lanes: int, rate: int, grouped: bool = False) -> Fi
     board = LoggingPico(config, folder / f"cost-{lanes}-{rate}.db", files)
     board.attach()
     marks = []
-    for _ in range(4):
+    for _ in range(3):
         heard = board.session.status
         board.until(lambda: board.session.status is not heard)  # noqa: B023
         assert board.session.logger
@@ -146,7 +149,7 @@ def _loop_cost(folder: Path, lanes: int, rate: int, grouped: bool = False) -> Fi
     board.writer.close()
     seconds, frames = np.subtract(marks[-1], marks[1])
     return Figure(
-        f"The whole loop on worst, {lanes} channel(s){' in a group' * grouped}, "
+        f"The loop with points dropped, on worst, {lanes} channel(s){' in a group' * grouped}, "
         f"blocks of {settings.block:,}",
         seconds * throughput.CLOCK / frames,
         "cycles a frame",
@@ -155,10 +158,9 @@ def _loop_cost(folder: Path, lanes: int, rate: int, grouped: bool = False) -> Fi
 
 
 def _worst(frames: int, lanes: int, grouped: bool) -> NDArray[np.float64]:
-    """Return codes that turn at every sample; for a group, a spiral that splits one at a time."""
+    """Return the worst signal; for a group, a zigzag that splits off a sample a pass."""
     at = np.arange(frames)[:, None]
     if grouped:
-        swings = np.cos(2.4 * at + np.arange(lanes) * np.pi / 2) * (1 - 0.9 * at / frames)
-    else:
-        swings = np.random.default_rng(0).uniform(0.05, 1, (frames, lanes)) * (-1) ** at
-    return np.asarray(32768 + 32767 * swings)
+        zigzag = 32768 + (16000 - 12800 * at / frames) * (-1) ** at
+        return np.where(np.arange(lanes) == 0, 64000 * at / frames, zigzag)
+    return np.tile(signals.unsigned(signals.worst(frames)).astype(float)[:, None], lanes)
