@@ -450,3 +450,18 @@ def test_fedem_without_names_and_with_spaces_for_some_tabs(read):
 def test_names_below_prose_between_spaces(read):
     prose = "tower shadow\nm m\nthe first of three files\nthe second of them\n"
     check(read(prose + "force strain\n" + rows("{f} {s}")), rate=None)
+
+
+@pytest.mark.parametrize("key", ["Title", "Name"])
+def test_a_key_with_the_width_of_the_table_is_not_its_names(read, key):
+    check(read(f"{key},bracket,left\n" + TABLE))
+
+
+def test_a_given_header_shows_that_commas_are_decimal(read):
+    text = "Run 7\nforce\n" + rows("{f}").replace(".", ",").replace("-0,", "-1,")
+    assert read(text, header_line=2, data_line=3)["force"][:2].tolist() == [1.5, -2.25]
+
+
+def test_uff_below_a_remark_is_no_table(read):
+    with pytest.raises(ValueError, match="it is UFF"):
+        read("exported today\n    -1\n    58\nforce\n" + rows("{f} {s}"), skip_bad_rows=True)

@@ -163,11 +163,12 @@ def _rigol(lines: Sequence[Line]) -> Header | None:
 
 def _resaved_uff(lines: Sequence[Line]) -> None:
     """UFF has its own reader, which counts columns. It gets here only if an editor changed it."""
-    top = [" ".join(line.filled) for line in lines[:3]]
-    if len(top) == 3 and top[0] == "-1" and top[1] in ("58", "151", "164") and not is_value(top[2]):
-        raise ValueError(
-            "it is UFF in another encoding or layout; give the file as it was exported"
-        )
+    top = [" ".join(line.filled[:20]) for line in lines[:30]]
+    for opening, number, title in zip(top, top[1:], top[2:], strict=False):
+        if opening == "-1" and number in ("58", "151", "164") and not is_value(title):
+            raise ValueError(
+                "it is UFF in another encoding or layout; give the file as it was exported"
+            )
 
 
 def _tektronix_beside(lines: Sequence[Line]) -> Header | None:

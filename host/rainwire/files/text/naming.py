@@ -14,7 +14,7 @@ from rainwire.files.text.body import Body
 from rainwire.files.text.cells import Line, is_fault_word, is_value
 from rainwire.files.text.header import is_timed, share_of_units
 from rainwire.files.text.stamps import is_stamp
-from rainwire.files.text.units import NAMES_LABEL, has_own_units, units_line
+from rainwire.files.text.units import NAMES_LABEL, UNITS_LABEL, has_own_units, units_line
 
 _CLOCK = re.compile(r"\d\d:\d\d:\d\d")
 _SETTING = re.compile(
@@ -44,12 +44,17 @@ class _Signs(NamedTuple):
 
 
 def labelled_names(lines: Sequence[Line], body: Body) -> Naming:
-    """Return the line of the last paragraph that has `Name` or the like before its names."""
+    """Return the line of the last paragraph that has `Name` or the like before its names.
+
+    It could be a key with its values, so either its units are labelled too, or it has no rival.
+    """
     for at, line in reversed(list(enumerate(lines))):
         cells = body.fit(line) if NAMES_LABEL.fullmatch(line.cells[0]) else None
         if cells and not _is_title(cells, body):
             units = units_line(line, lines[at + 1 :], body)
-            if len(line.filled) > 2 or units in lines[at + 1 : at + 2]:
+            others = [other for other in lines[at + 1 :] if other is not units]
+            paired = units and UNITS_LABEL.fullmatch(units.cells[0])
+            if paired or (len(line.filled) > 2 and not likeliest_names(others, body).names):
                 return Naming(line, units, doubtful=bool(body.values_in(cells)))
         if line.apart:
             break

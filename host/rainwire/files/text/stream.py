@@ -37,6 +37,8 @@ def open_contents(path: Path, options: ReadOptions) -> Contents:
     if first == 1 and texts and texts[0].lstrip().startswith(("{", "<?xml", "<!", "<html")):
         raise ValueError(f"{path} is JSON or markup, not a recording")
     own = texts[max(0, known - first) :][:_LINES_ABOVE] if known else texts
+    if options.header_line and options.data_line:
+        own = texts[options.header_line - first :][:1] + own
     delimiter = stated_delimiter(texts) if known and not options.delimiter else None
     delimiter = delimiter or find_delimiter(own, options, str(path))
     lines = (

@@ -10,7 +10,7 @@ from rainwire.files.text.header import headings_of, is_timed, share_of_units
 
 # Some headers say in their first cell, over the column of time, what each of their lines is.
 NAMES_LABEL = re.compile(r"(?i)(?:(?:ch|channel|signal|trace|kanal)[ _.]?)?(?:names?|titles?)\W*")
-_UNITS_LABEL = re.compile(r"(?i)(?:\w+[ ._]+|v)?(?:units?(?: ?names?)?|einheit(?:en)?)\W*")
+UNITS_LABEL = re.compile(r"(?i)(?:\w+[ ._]+|v)?(?:units?(?: ?names?)?|einheit(?:en)?)\W*")
 
 
 def units_line(names: Line, below: Sequence[Line], body: Body) -> Line | None:
@@ -21,7 +21,7 @@ def units_line(names: Line, below: Sequence[Line], body: Body) -> Line | None:
         first, whole = next(filter(None, cells), ""), len(cells) >= body.used
         if len(trimmed(cells)) > len(above) or is_timed([first]):
             continue
-        if whole and _UNITS_LABEL.fullmatch(cells[0]):
+        if whole and UNITS_LABEL.fullmatch(cells[0]):
             # Between two columns, it may as well be a key with its value.
             found = body.used > 2 or is_timed(above) or bool(NAMES_LABEL.fullmatch(above[0]))
         elif line is below[0]:
@@ -46,6 +46,6 @@ def fitted_headings(names: Line | None, units: Line | None, body: Body) -> list[
         return []
     top = list(trimmed(body.fit(names) or ()))
     below = list(body.fit(units) or units.cells) if units else [""]
-    for cells, label in ((top, NAMES_LABEL), (below, _UNITS_LABEL)):
+    for cells, label in ((top, NAMES_LABEL), (below, UNITS_LABEL)):
         cells[0] = "" if label.fullmatch(cells[0]) else cells[0]
     return headings_of(top, below)
