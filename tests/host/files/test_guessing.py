@@ -465,3 +465,8 @@ def test_a_given_header_shows_that_commas_are_decimal(read):
 def test_uff_below_a_remark_is_no_table(read):
     with pytest.raises(ValueError, match="it is UFF"):
         read("exported today\n    -1\n    58\nforce\n" + rows("{f} {s}"), skip_bad_rows=True)
+
+
+def test_one_column_below_a_name_or_a_setting_with_an_equals_sign(read):
+    check(read("force CH=2\n" + rows("{f}")), ["force CH=2"], rate=None)
+    check(read("dt = 10 ms\n" + rows("{f}")), ["ch1"])

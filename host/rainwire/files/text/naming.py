@@ -117,7 +117,10 @@ def _is_title(cells: Sequence[str], body: Body) -> bool:
     if any(cell == "=" or is_stamp(cell) or _CLOCK.search(cell) for cell in cells[:50]):
         return True
     used = body.in_use(cells)
-    return not any(used[1:]) if len(used) > 1 else bool(re.search(r"[:=] *\d", cells[0]))
+    if len(used) > 1:
+        return not any(used[1:])
+    statement = re.match(r"([^:=]*)([:=]) *\d", cells[0])
+    return bool(statement and (statement[2] == ":" or _SETTING.search(statement[1])))
 
 
 def _numbers_are_names(cells: list[str], values: list[str], over_units: bool, body: Body) -> bool:
