@@ -32,6 +32,11 @@ def commands(page):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("rainwire ")]
 
 
+def start(page):
+    """The folder that a page changes to, before its examples."""
+    return "".join(re.findall(r"^cd (.*)", "".join(blocks(page, "sh")), re.MULTILINE))
+
+
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
     """A folder with every input that the examples name."""
@@ -70,7 +75,7 @@ def files(tmp_path_factory):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda p: p.name)
 def test_the_commands_run(page, files, tmp_path, cli, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(files, tmp_path / "copy"))
+    monkeypatch.chdir(shutil.copytree(files, tmp_path / "copy") / start(page))
     for arguments in commands(page):
         with ExitStack() as stack:
             if arguments[0] == "deploy":
@@ -87,7 +92,7 @@ def test_the_commands_run(page, files, tmp_path, cli, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_python_examples_run_and_the_links_hold(page, files, monkeypatch):
-    monkeypatch.chdir(files)
+    monkeypatch.chdir(files / start(page))
     load = signals.road(600) / 50
     known = {"rainwire": rainwire, "stress": load, "signal": load, "strain": load / 1e5}
     known |= {"axial": load, "shear": load[::-1] / 2, "path": np.column_stack([load, load[::-1]])}
@@ -102,3 +107,17 @@ def test_the_python_examples_run_and_the_links_hold(page, files, monkeypatch):
             headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
             slugs = [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
             assert anchor in slugs, f"{target}#{anchor}"
+
+
+def test_every_command_is_listed(cli):
+    offered = re.findall(r"^  ([a-z]+)  ", cli("--help").out, re.MULTILINE)
+    table = re.findall(
+        r"^\| (`.*?) \|", (ROOT / "docs/commands.md").read_text("utf-8"), re.MULTILINE
+    )
+    assert "count" in offered
+    assert set(offered) <= set(re.findall(r"`(\w+)`", " ".join(table)))
+
+
+def test_the_readme_leads_to_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in readme] == []
