@@ -241,7 +241,7 @@ class Logger(Task):
         """
         source, rate = self.source, self._rate
         ring_ms = source.ring_frames * 1000 // rate
-        kept = max(ring_ms // 5, _TURN_MS) + self.link.outbox.used() // _BYTES_A_MS
+        kept = _TURN_MS + self.link.outbox.used() // _BYTES_A_MS
         if self.saver.may_stall(source.ring_filled < self._block):
             kept = max(kept, _STALL_MS)
         free_ms = ring_ms - (source.ring_filled - frames) * 1000 // rate
