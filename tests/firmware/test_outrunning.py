@@ -1,5 +1,7 @@
 """When sending points would let the source's ring overflow, the logger drops them and counts on."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -9,15 +11,16 @@ from rainwire.archive.verify import verify_run
 from support.boards import LIMITS, Bench, settings_for
 from support.runtimes import need_pico
 
-RING = 500  # Half a second.
+RATE = 100_000
+RING = RATE // 2
 
 
 def swings(frames):
     return np.column_stack([signals.unsigned(signals.white(frames, seed)) for seed in range(2)])
 
 
-def attached(folder, **changes):
-    bench = Bench(folder, settings_for(**changes))
+def attached(folder):
+    bench = Bench(folder, replace(settings_for(), rate=RATE))
     bench.logger.source.ring_frames = RING
     bench.connect()
     return bench
@@ -27,7 +30,10 @@ def amounts(run, kind):
     return [event.amount for event in run.events() if event.kind == kind]
 
 
-@pytest.mark.parametrize(("filled", "drops"), [(32, False), (RING // 2, False), (RING - 5, True)])
+# The ring is empty; has 30 ms left, as a converter's has after the slowest erase; and has 5 ms.
+@pytest.mark.parametrize(
+    ("filled", "drops"), [(32, False), (RING - 3000, False), (RING - 500, True)]
+)
 def test_points_give_way_only_when_the_ring_is_nearly_full(tmp_path, filled, drops):
     bench, signal = attached(tmp_path), swings(960)
     for part, waiting in zip(np.split(signal, 3), (32, filled, 32), strict=True):
