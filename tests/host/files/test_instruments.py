@@ -1,8 +1,10 @@
 """catman, Dewesoft, imc, DAC, UFF and LabVIEW: made-up files, and real ones against a peer."""
 
+import locale
 import struct
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -201,10 +203,12 @@ def test_lvm_agrees_with_lvm_read():
     assert_array_equal(np.column_stack([recording[name] for name in recording]), peer["data"])
 
 
-def test_dewesoft_agrees_with_the_overview_that_the_file_holds():
+def test_dewesoft_agrees_with_the_overview_that_the_file_holds(request):
     """Dewesoft stores the extremes of each half second apart from the samples."""
     import dwdatareader
 
+    # Its library sets the whole process's locale to C.
+    request.addfinalizer(partial(locale.setlocale, locale.LC_ALL, locale.setlocale(locale.LC_ALL)))
     recording = rainwire.read(path := data_file("dewesoft.d7d"))
     assert (len(recording.names), recording.rate_of("GPSvel")) == (20, 100)
     with dwdatareader.DWFile(str(path)) as peer:
