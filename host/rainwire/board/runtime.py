@@ -11,6 +11,8 @@ from importlib.util import find_spec
 _PROBE = (
     "import micropython; print('ok'); exec('@micropython.viper\\ndef f(): pass'); print('viper')"
 )
+# Run with `-m`, the package drops MicroPython's exit status, and a crash would pass for an end.
+_PACKAGED = "import sys, micropython_unix; sys.exit(micropython_unix.main())"
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ def find_runtime() -> Runtime:
     if executable := chosen or shutil.which("micropython"):
         commands.append((executable,))
     if not chosen and find_spec("micropython_unix"):
-        commands.append((sys.executable, "-m", "micropython_unix"))
+        commands.append((sys.executable, "-c", _PACKAGED))
     for command in commands:
         try:
             probe = subprocess.run([*command, "-c", _PROBE], capture_output=True, timeout=30)

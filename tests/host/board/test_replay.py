@@ -100,6 +100,17 @@ def test_without_micropython_the_firmware_runs_on_cpython(cli, tmp_path, monkeyp
     assert "CPython" in outcome.err
 
 
+def test_a_virtual_board_that_crashes_is_not_taken_to_have_ended(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))  # So that the packaged MicroPython is chosen.
+    monkeypatch.setattr(virtual, "find_runtime", runtime.find_runtime.__wrapped__)
+    crash = {"rainwire_board/virtual.py": b"raise KeyError"}
+    with (
+        virtual.start_firmware(tmp_path, settings_for(1), crash) as board,
+        pytest.raises(ValueError, match="ended with status 1"),
+    ):
+        board.wait()
+
+
 def test_without_ptys_the_port_is_a_loopback_socket(cli, tmp_path, monkeypatch):
     monkeypatch.delattr(os, "openpty")
     signal = signals.white(20_000)
