@@ -5,7 +5,7 @@ demo [--out DIR]   log a simulated drive on a virtual board, verify it and repor
 test [ARGS]        run the tests; ARGS go to pytest
 lint               ruff on all code; the layers and mypy on the source
 wheel              build the wheel and run it outside the checkout
-bench [NAME ...]   measure speed and memory against the targets
+bench [NAME ...]   measure speed and memory
 """
 
 import hashlib
