@@ -210,12 +210,13 @@ def test_a_slow_rate_averages_the_converter(start):
     assert board.settings.source["average"] == 4
     board.attach()
     board.play(roads(400))
+    converted = len(board.converter.given)
     board.finish()
     with rainwire.open_archive(board.writer.path) as archive:
         run = archive.run()
         means = (board.converter.frames(4 * run.samples).reshape(-1, 4).sum(axis=1) + 2) // 4
         assert run.count("p26") == reference(means)
-        assert run.samples / 200 == pytest.approx(len(board.converter.given) / 800, abs=0.1)
+        assert run.samples / 200 == pytest.approx(converted / 800, abs=0.05)
 
 
 def test_a_timer_source_and_a_uart_link(start):
