@@ -6,12 +6,20 @@ from collections.abc import Iterator, Sequence
 from rainwire.archive.events import CHECKPOINT_LOST, CONFLICT, POINTS_DROPPED, Event, clock_time
 from rainwire.archive.recount import State
 from rainwire.archive.segment import Lack
-from rainwire.archive.stretches import SHARES, Stretch, name_shares, shares
+from rainwire.archive.stretches import (
+    SHARES,
+    STOPS_SHORT,
+    UNCONFIRMED_MEANS,
+    Stretch,
+    name_shares,
+    shares,
+)
 from rainwire.link.description import ChannelSettings, LoggerSettings
 from rainwire.link.events import event_name
 from rainwire_core import wire
 
 _MOST_LACKS = 5
+_MOST_RUNS = 9
 _WITHOUT_CARD = event_name(wire.WITHOUT_CARD)
 _SUMMED = ("overrun", "restart", "clipping", "cell full", POINTS_DROPPED, CHECKPOINT_LOST, CONFLICT)
 _SAID_BY_OTHERS = (event_name(wire.CARD_READY), _WITHOUT_CARD)
@@ -33,6 +41,12 @@ def lack_note(lacks: Sequence[Lack], rate: float | None) -> str:
         f"missing from this archive, with their cycles: {names}. "
         "`rainwire collect` adds them from a card or another archive"
     )
+
+
+def others_note(run: int, others: Sequence[int], is_dated: bool) -> str:
+    names = ", ".join(map(str, others[:_MOST_RUNS])) + " and more" * (len(others) > _MOST_RUNS)
+    where = "those dates are also in" if is_dated else "the archive also has"
+    return f"this is run {run} alone; {where} run {names}, which --run picks"
 
 
 def channel_notes(
@@ -63,6 +77,7 @@ def channel_notes(
             sum(stretch.missing for stretch in own if stretch.state is State.UNCONFIRMED),
             "turning points dropped whose cycles no snapshot has",
         ),
+        (sum(stretch.detail == STOPS_SHORT for stretch in own), f"places where {STOPS_SHORT}"),
         (totals["overrun"], "samples lost in overruns"),
         (channel.held, "NaN or infinite samples skipped"),
         (totals["restart"], f"restarts, each losing at most {interval:g} s of logging"),
@@ -74,6 +89,8 @@ def channel_notes(
         yield f"logged with no working card: {_length(totals[_WITHOUT_CARD], settings.rate)}"
     if set(parts := shares(own, [channel.name])) - {State.VERIFIED}:
         yield SHARES + name_shares(parts)
+    if State.UNCONFIRMED in parts:
+        yield UNCONFIRMED_MEANS
 
 
 def _event_note(kind: str, events: list[Event]) -> str:

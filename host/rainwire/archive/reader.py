@@ -33,7 +33,8 @@ class Archive:
     def run(self, number: int | None = None, period: Period = WHOLE_RUN) -> Run:
         """Return the run of that number, or the latest; or of it only a `period`.
 
-        Given dates and no number, it is the latest of the runs that have any of them.
+        Given dates and no number, it is the latest of the runs that have any of them. The latest
+        of several tells of the others in its notes.
         """
         if not self.numbers:
             raise ValueError(f"{self.path} holds no run yet")
@@ -41,12 +42,16 @@ class Archive:
             *others, run = self.runs_in(period)
             run.others = [other.number for other in others]
             return run
-        if number is not None and number not in self.numbers:
+        if number is None:
+            run = self.run(self.numbers[-1], period)
+            run.others = self.numbers[:-1]
+            return run
+        if number not in self.numbers:
             raise ValueError(
                 f"{self.path} has no run {number}; its runs are {self.numbers[0]} to "
                 f"{self.numbers[-1]}"
             )
-        return Run(self._database, self.path, number or self.numbers[-1], period)
+        return Run(self._database, self.path, number, period)
 
     def runs_in(self, period: Period, numbers: Sequence[int] | None = None) -> Iterator[Run]:
         """Yield the runs, or those of `numbers`, that have any of the period. Some must."""

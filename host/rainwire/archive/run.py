@@ -6,19 +6,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, product
 from pathlib import Path
 
 import numpy as np
 
 from rainwire.archive import schema
 from rainwire.archive.events import Event, Incident, all_incidents, event_in, iso_date
-from rainwire.archive.notes import channel_notes, lack_note
+from rainwire.archive.notes import channel_notes, lack_note, others_note
 from rainwire.archive.period import WHOLE_RUN, Period, name_trips
 from rainwire.archive.points import NO_END, Damaged, StoredPoints
 from rainwire.archive.recount import State
 from rainwire.archive.segment import Lack, find_lacks, read_segments
-from rainwire.archive.stretches import Stretch, placed, recorded_verdicts
+from rainwire.archive.stretches import Stretch, conflicts, placed, recorded_verdicts
 from rainwire.archive.track import Track
 from rainwire.archive.trips import NumberedStint, Piece, Trip, may_lie_within, number_stints, pick
 from rainwire.basics.arrays import Floats, Ints
@@ -53,7 +53,7 @@ class Run:
         self, database: sqlite3.Connection, path: Path, number: int, period: Period = WHOLE_RUN
     ) -> None:
         self.number, self.period = number, period
-        # Other runs that have some of the period, if this one was chosen by its dates.
+        # The runs that were passed over, if this one was taken for being the latest.
         self.others: list[int] = []
         self._where = f"run {number} of {path}"
         self.uid, self.first_heard, self.description, crc = database.execute(
@@ -219,8 +219,7 @@ class Run:
         if self.period:
             notes.append(f"only {self.period}")
         if self.others:
-            others = ", ".join(map(str, self.others[:9])) + " and more" * (len(self.others) > 9)
-            notes.append(f"this is run {self.number} alone; those dates are also in run {others}")
+            notes.append(others_note(self.number, self.others, self.period.is_dated))
         if self.period.is_dated:
             undated = (n for _, n, s in self.stints if not s.dates and self.period.has_any(n))
             if trips := sum(map(len, undated)):
@@ -239,13 +238,13 @@ class Run:
 
     @cached_property
     def _stretches(self) -> list[Stretch]:
-        return [
-            stretch
-            for place, name in enumerate(self.names)
-            for piece in self.pieces
-            for track, reach in [(piece.segment.tracks[place], piece.segment.reaches[place])]
-            for stretch in placed(name, piece, recorded_verdicts(track, reach))
-        ] + self.missing_stretches()
+        stretches: list[Stretch] = []
+        for (place, name), piece in product(enumerate(self.names), self.pieces):
+            verdicts = recorded_verdicts(piece.segment, piece.segment.tracks[place])
+            stretches += placed(name, piece, verdicts)
+        for (place, name), piece in product(enumerate(self.groups), self.pieces):
+            stretches += placed(name, piece, conflicts(piece.segment.groups[place]))
+        return stretches + self.missing_stretches()
 
     @cached_property
     def _events(self) -> list[Event]:

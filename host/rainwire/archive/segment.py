@@ -70,6 +70,17 @@ class StoredSegment:
     def samples(self) -> int:
         return max(self.reaches)
 
+    @cached_property
+    def counted(self) -> int:
+        """How far the furthest snapshot of any channel goes."""
+        rows = (row for track in self.tracks for row in track.rows_before())
+        return max((row.samples for row in rows), default=0)
+
+    def is_well_past(self, sample: int, other: int) -> bool:
+        """Tell whether a board at `sample` had sent all the points that it had at the `other`."""
+        rate = self.settings.rate
+        return rate is not None and sample >= other + _ALL_SENT_SECONDS * rate
+
     @property
     def ended(self) -> bool:
         return all(any(row.final for row in track.rows_before()) for track in self.tracks)
@@ -108,9 +119,8 @@ class StoredSegment:
         """Tell whether all that the board's last checkpoint of this segment had is here."""
         if following.number > self.number + 1 or self.earlier is None or following.earlier is None:
             return self.sealed
-        kept, rate = following.earlier - self.earlier, self.settings.rate
-        is_well_past = rate is not None and self.samples >= kept + _ALL_SENT_SECONDS * rate
-        return min(self.reaches) >= kept or is_well_past
+        kept = following.earlier - self.earlier
+        return min(self.reaches) >= kept or self.is_well_past(self.samples, kept)
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,17 @@ from dataclasses import dataclass
 from rainwire.archive.events import CONFLICT
 from rainwire.archive.points import StoredPoints
 from rainwire.archive.recount import State, Verdict
+from rainwire.archive.segment import StoredSegment
 from rainwire.archive.track import Track
 from rainwire.archive.trips import Piece
 
 # How the line that gives the shares begins.
 SHARES = "samples: "
+UNCONFIRMED_MEANS = (
+    "unconfirmed samples are in the count; only the board's cross-check of them is lacking, "
+    "as is usual just before a power cut"
+)
+STOPS_SHORT = "another channel's count goes further, so this one may lack cycles"
 
 # A verdict on a segment's samples from one number up to another.
 Judged = tuple[int, int, Verdict]
@@ -45,15 +51,28 @@ def placed(name: str, piece: Piece, verdicts: Iterable[Judged]) -> Iterator[Stre
             yield Stretch(name, piece.placed(begin), piece.placed(end), *verdict)
 
 
-def recorded_verdicts(track: Track, samples: int) -> Iterator[Judged]:
-    """Yield the verdicts on a track that reaches so many samples, as they were stored."""
+def recorded_verdicts(segment: StoredSegment, track: Track) -> Iterator[Judged]:
+    """Yield the verdicts on a track as they were stored."""
     done = counted = 0
     for row in track.rows():
         yield done, row.samples, Verdict(State(row.state), row.missing, row.detail)
         done, counted = row.samples, row.points
-    if samples > done:
-        yield done, samples, Verdict(State.UNCONFIRMED, track.missing(counted, track.next_point()))
+    yield from unconfirmed(segment, track, done, counted)
     yield from conflicts(track)
+
+
+def unconfirmed(segment: StoredSegment, track: Track, done: int, counted: int) -> Iterator[Judged]:
+    """Yield what follows a track's last snapshot, which is of so many samples and points.
+
+    Where a channel falls silent and others go on, it may be at rest, or its frames may be lost.
+    """
+    reach, stop = segment.reaches[track.channel], track.next_point()
+    end = segment.samples if segment.is_well_past(segment.samples, reach) else reach
+    if end > done or stop > counted:
+        detail = STOPS_SHORT if segment.is_well_past(segment.counted, reach) else ""
+        verdict = Verdict(State.UNCONFIRMED, track.missing(counted, stop), detail)
+        # A point may be settled after a snapshot, and lie before it.
+        yield max(min(done, end - 1), 0), end, verdict
 
 
 def conflicts(track: StoredPoints) -> Iterator[Judged]:

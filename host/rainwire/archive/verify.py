@@ -5,12 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from rainwire.archive.events import POINTS_DROPPED
-from rainwire.archive.points import NO_END, StoredPoints
+from rainwire.archive.points import StoredPoints
 from rainwire.archive.recount import State, Verdict, judge
 from rainwire.archive.run import Run
-from rainwire.archive.stretches import Judged, Stretch, conflicts, placed
+from rainwire.archive.stretches import Judged, Stretch, conflicts, placed, unconfirmed
 from rainwire.archive.track import EMPTY, Track
 from rainwire.archive.trips import Piece
+
+_NO_PATH = "the group's path is missing here"
 
 
 def verify_run(run: Run) -> list[Stretch]:
@@ -51,18 +53,18 @@ def _group_holes(track: StoredPoints, length: int | None) -> Iterator[Judged]:
             raise ValueError("the group's sample numbers are out of order")
         # A board that resumes from a checkpoint numbers its samples anew.
         if first > number or (not first and samples[0]):
-            yield sample + 1, int(samples[0]), Verdict(State.COUNTS_ONLY, first - number)
+            yield sample + 1, int(samples[0]), Verdict(State.COUNTS_ONLY, first - number, _NO_PATH)
         missing += first - number
         number, sample = block.stop, int(samples[-1])
     (told,) = track.select("total(amount)", "events", f"AND kind = '{POINTS_DROPPED}'").fetchone()
     if missing > told:
         raise ValueError(f"{missing - told:,.0f} samples that were recorded are gone")
     if length is not None and sample + 1 < length:
-        yield sample + 1, length, Verdict(State.COUNTS_ONLY)
+        yield sample + 1, length, Verdict(State.COUNTS_ONLY, detail=_NO_PATH)
 
 
 def _verify_track(track: Track, piece: Piece) -> Iterator[Judged]:
-    before, end = EMPTY, track.samples()
+    before, end = EMPTY, piece.segment.reaches[track.channel]
     rows, last = track.select("count(*), coalesce(max(number), 0)", "snapshots").fetchone()
     if rows != last:
         yield 0, end, Verdict(State.MISMATCH, detail="a snapshot has been removed")
@@ -82,9 +84,10 @@ def _verify_track(track: Track, piece: Piece) -> Iterator[Judged]:
             yield before.samples, after.samples, verdict
         before = after
     try:
-        if sum(len(block.codes) for block in track.blocks(before.points, NO_END)):
-            missing = track.missing(before.points, track.next_point())
-            yield before.samples, end, Verdict(State.UNCONFIRMED, missing)
+        for _ in track.blocks(before.points):
+            pass  # Reading them checks their sums.
     except ValueError as error:
         yield before.samples, end, Verdict(State.MISMATCH, detail=str(error))
+    else:
+        yield from unconfirmed(piece.segment, track, before.samples, before.points)
     yield from conflicts(track)

@@ -10,7 +10,7 @@ import click
 from rainwire.archive.events import clock_time, plain_date
 from rainwire.archive.period import Period
 from rainwire.archive.recount import State
-from rainwire.archive.stretches import SHARES, name_shares
+from rainwire.archive.stretches import SHARES, UNCONFIRMED_MEANS, name_shares
 from rainwire.archive.trip_damage import Breakdown, TripDamage
 from rainwire.cli.options import FILE, grouped, json_option
 from rainwire.cli.output import print_json, print_table
@@ -76,6 +76,8 @@ def print_runs(runs: list[RunSummary], as_json: bool) -> None:
     for run in runs:
         for line in _notes(run):
             click.echo(line)
+    if any(State.UNCONFIRMED in run.shares for run in runs):
+        click.echo(UNCONFIRMED_MEANS)
     for run in runs:
         if run.trips:
             _print_trips(run.number, run.trips)
@@ -88,7 +90,7 @@ def _notes(run: RunSummary) -> Iterator[str]:
         for note in own:
             notes.setdefault(note, []).append(name)
     for note, names in notes.items():
-        if not note.startswith(SHARES):
+        if not note.startswith((SHARES, UNCONFIRMED_MEANS)):
             whose = "" if names == list(run.notes) else f", {', '.join(names)}"
             yield f"run {run.number}{whose}: {note}"
     if set(run.shares) - {State.VERIFIED}:

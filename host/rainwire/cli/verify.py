@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from rainwire.archive.recount import State
-from rainwire.archive.stretches import SHARES, Stretch, name_shares, worst_first
+from rainwire.archive.stretches import SHARES, UNCONFIRMED_MEANS, Stretch, name_shares, worst_first
 from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.output import note, print_json
 from rainwire.sources.selection import Selection
@@ -46,7 +46,12 @@ def print_verified(verified: Verified, as_json: bool, in_full: bool = False) -> 
         print_json({"ok": not verified.failed, "runs": [_entry(run) for run in verified.runs]})
         return
     runs = verified.runs
-    findings = [(run.number, each) for run in runs for each in _findings(run)]
+    findings = [
+        (run.number, each)
+        for run in runs
+        for each in _findings(run)
+        if in_full or not _is_plain_tail(each)
+    ]
     unlisted = len(findings)
     if not in_full:
         findings = sorted(findings, key=lambda each: -each[1].state.rank)[:_MOST_FINDINGS]
@@ -65,6 +70,8 @@ def print_verified(verified: Verified, as_json: bool, in_full: bool = False) -> 
                 unlisted -= 1
         if run.compared and run.state is not State.MISMATCH:
             click.echo(f"  its counts equal the host's own of {verified.against}, cell for cell")
+    if any(State.UNCONFIRMED in run.shares for run in verified.runs):
+        click.echo(UNCONFIRMED_MEANS)
     if unlisted:
         click.echo(f"and {unlisted:,} more findings, none worse, which --all lists")
 
@@ -85,17 +92,27 @@ def _findings(run: VerifiedRun) -> list[Stretch]:
     return list(dict.fromkeys(replace(s, channel="") if s.is_absent else s for s in found))
 
 
+def _is_plain_tail(stretch: Stretch) -> bool:
+    """Each power cut leaves one of these in each channel, and one line explains them all."""
+    return stretch.state is State.UNCONFIRMED and not (stretch.missing or stretch.detail)
+
+
 def _tally(states: Iterable[State]) -> str:
     amounts = Counter(states)
     return ", ".join(f"{amounts[state]:,} {state}" for state in State if amounts[state])
 
 
 def _describe(stretch: Stretch) -> str:
-    why = {
-        State.COUNTS_ONLY: f"{stretch.missing or 'some'} points dropped, or taken by another "
-        "host; the counts are consistent",
-        State.UNCONFIRMED: "no snapshot of the board's has come after these points",
-        State.MISSING: f"{stretch.detail}; `rainwire collect` adds what a card or archive has",
-    }.get(stretch.state, stretch.detail)
+    dropped = f"{stretch.missing:,} points dropped"
+    if stretch.is_absent:
+        why = f"{stretch.detail}; `rainwire collect` adds what a card or archive has"
+    elif stretch.detail:
+        why = stretch.detail
+    elif stretch.state is State.COUNTS_ONLY:
+        why = f"{dropped}, or taken by another host; the counts are consistent"
+    elif stretch.missing:
+        why = f"{dropped}, and no snapshot of the board's has their cycles"
+    else:
+        why = "no snapshot of the board's has come after these points"
     where = f"channel {stretch.channel!r}, samples {stretch.start:,} to {stretch.stop:,}: "
     return f"{where if stretch.channel else ''}{stretch.state}: {why}"

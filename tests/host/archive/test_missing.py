@@ -2,13 +2,19 @@
 
 import json
 import shutil
+import sqlite3
+import zlib
+from contextlib import closing
 
 import numpy as np
 import pytest
 
 import rainwire
+from rainwire.archive.writer import Writer
 from rainwire.link.description import Group
+from rainwire_core import wire
 from support.boards import settings_for
+from support.card_files import read_card
 from support.trips import Vehicle, count_of, counted, road
 
 TRIPS = [road(300 + 50 * seed, seed) for seed in range(4)]
@@ -189,7 +195,79 @@ def test_a_summary_of_many_power_cuts_fits_a_screen(tmp_path, cli):
         vehicle.power_on()
     vehicle.park()
     lines = cli("verify", archive).out.splitlines()
-    assert len(lines) <= 24 < len(cli("verify", archive, "--all").out.splitlines())
+    assert len(lines) == 3 and len(cli("verify", archive, "--all").out.splitlines()) > 24
     assert lines[1].startswith("  samples: ") and "% unconfirmed" in lines[1]
-    assert "more findings" in lines[-1]
     assert "% unconfirmed" in cli("damage", archive, "--slope", 5).out
+
+
+def test_unconfirmed_is_explained_wherever_it_shows(tmp_path, cli):
+    vehicle, archive = Vehicle(tmp_path / "flash", snapshot_ms=60_000), tmp_path / "a.db"
+    vehicle.plug_in(archive)
+    vehicle.log(TRIPS[0])
+    vehicle.wait(1200)
+    vehicle.park()
+    for command in (["runs"], ["verify"], ["damage", "--slope", 5]):
+        assert cli(*command, archive).out.count("unconfirmed samples are in the count") == 1
+
+
+def test_a_channel_that_stops_short_of_the_others_is_not_verified(tmp_path, cli):
+    """From some place on, only the frames of channel a have come."""
+    vehicle, archive = Vehicle(tmp_path / "flash", tmp_path / "card"), tmp_path / "a.db"
+    vehicle.log(TRIPS[0])
+    vehicle.wait(2300)
+    early = len(read_card(tmp_path / "card")[0])
+    vehicle.log(road(5000))
+    vehicle.wait(2300)
+    vehicle.park()
+
+    def is_of_b(frame):
+        place = {wire.POINTS: 0, wire.SNAPSHOT: 3}.get(getattr(frame, "kind", None))
+        return place is not None and frame.payload[place] == 1
+
+    frames, _ = read_card(tmp_path / "card")
+    with closing(Writer(archive, live=False)) as writer:
+        writer.store(frames[:early] + [frame for frame in frames[early:] if not is_of_b(frame)])
+    assert counted(archive, "b") == count_of(TRIPS[0], lane=1)
+    for command in ("runs", "verify"):
+        (run,) = cli(command, archive, "--json").json["runs"]
+        assert run["shares"] == pytest.approx(
+            {"verified": 5600 / 10600, "unconfirmed": 5000 / 10600}
+        )
+    assert "may lack cycles" in cli("damage", archive, "--slope", 5, "--channel", "b").out
+    assert "unconfirmed" not in cli("damage", archive, "--slope", 5, "--channel", "a").out
+
+
+def test_a_result_says_that_it_leaves_out_the_other_runs(tmp_path, cli):
+    archive = tmp_path / "a.db"
+    for seed in range(2):
+        vehicle = Vehicle(tmp_path / f"flash{seed}", seed=seed)
+        vehicle.trip(TRIPS[seed], archive)
+        vehicle.park()
+        said = cli("damage", archive, "--slope", 5).out
+        assert ("run 2 alone; the archive also has run 1" in said) == bool(seed)
+    assert "alone" not in cli("damage", archive, "--slope", 5, "--run", 2).out
+    assert "alone" not in cli("runs", archive).out
+
+
+def test_copies_that_differ_in_a_group_are_a_mismatch(laptops, cli, tmp_path):
+    a, changed = laptops[0], shutil.copy(laptops[0], tmp_path / "changed.db")
+    with closing(sqlite3.connect(changed)) as database, database:
+        query = "SELECT rowid, data FROM points WHERE channel = 2"
+        row, data = database.execute(query).fetchone()
+        data = data[:-1] + bytes([data[-1] ^ 1])
+        query = "UPDATE points SET data = ?, crc = ? WHERE rowid = ?"
+        database.execute(query, (data, zlib.crc32(data), row))
+    outcome = cli("collect", changed, "--archive", a)
+    assert outcome.status == 1
+    assert "mismatch, ended" in outcome.out
+
+
+def test_of_many_gaps_verify_lists_the_worst(tmp_path, cli):
+    vehicle, archive = Vehicle(tmp_path / "flash"), tmp_path / "a.db"
+    for seed in range(6):
+        vehicle.log(road(3000, seed))
+        vehicle.trip(TRIPS[0], archive)
+    vehicle.park()
+    lines = cli("verify", archive).out.splitlines()
+    assert sum("counts only: " in line for line in lines) == 8
+    assert lines[-1].startswith("and 4 more findings")
