@@ -14,7 +14,7 @@ _SECONDS = {
     for spellings, seconds in {
         "ps": 1e-12,
         "ns nsec nanos nanosecond nanoseconds": 1e-9,
-        "us µs μs usec µsec μsec micros microsecond microseconds": 1e-6,
+        "us µs μs usec µsec μsec micros microsec microsecond microseconds": 1e-6,
         "ms msec msecs millis millisec millisecond milliseconds millisekunden": 1e-3,
         "s sec secs second seconds sek sekunde sekunden seg segundos secondes сек 秒": 1.0,
         "min mins minute minutes minuten": 60.0,
@@ -23,13 +23,15 @@ _SECONDS = {
     }.items()
     for spelling in spellings.casefold().split()
 }
+TIME_UNITS = "|".join(_SECONDS)
 _TIME_WORDS = "time ?stamps?|time|zeit|tiempo|temps|tempo|tid|tijd|czas|aika|время|时间|時間"
-_SURELY_TIME = re.compile(rf"(?:{_TIME_WORDS})(?:[ _/]?({'|'.join(_SECONDS)}))?")
+_SURELY_TIME = re.compile(rf"(?:{_TIME_WORDS})(?:[ _/]?({TIME_UNITS}))?")
 _MAYBE_TIME = re.compile(
-    rf"(?:{_TIME_WORDS})(?![a-z])|^time|^zeit|elapsed|epoch|clock|^unix|^x_value|^t\d?$"
-    rf"|^t[ _/](?:{'|'.join(_SECONDS)})$|^(?:ts|utc|millis|micros|ms|us|secs?|seconds?)$"
+    rf"(?:{_TIME_WORDS})(?![a-z])|^time|^zeit|elapsed|epoch|clock|^unix|_at$|^x_value|^t\d?$"
+    rf"|^t[ _/](?:{TIME_UNITS})$|^(?:ts|utc|millis|micros|ms|us|secs?|seconds?)$"
 )
 _WORD_BREAK = re.compile(r"[ _/.-]|(?<=[a-z])(?=[A-Z][a-z])")
+_PARTED_PREFIX = re.compile(r"(?i)(milli|micro|nano)[ _-](?=sec)")
 _DATE_NAME = re.compile(r"dat(?:e|um)(?:[ _/]?time)?|(?:time ?)?stamp")
 
 # A step of more than this many usual ones is a pause in the recording.
@@ -37,6 +39,8 @@ _PAUSE = 10
 _STEPS_TO_JUDGE = 4096
 # No clock reads more, in any unit. Sums of smaller readings cannot overflow.
 LATEST = 1e30
+# LabVIEW writes a step of 1 for any array that was given none.
+DEFAULT_STEP_DOUBT = "the rate of 1 Hz may be just the writer's default; if so, give --sample-rate"
 
 
 def is_time_name(name: str) -> bool:
@@ -62,6 +66,7 @@ def seconds_in(unit: str) -> float | None:
 def stated_tick(name: str, unit: str) -> float | None:
     """Return the length of a time column's unit, which may also end its name, as in `time_ms`."""
     joined = _SURELY_TIME.fullmatch(name.casefold())
+    name, unit = (_PARTED_PREFIX.sub(r"\1", text) for text in (name, unit))
     ending = joined[1] if joined and joined[1] else _WORD_BREAK.split(name)[-1]
     return seconds_in(unit) or seconds_in(ending)
 

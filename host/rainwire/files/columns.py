@@ -22,8 +22,8 @@ class NumberTable:
     """Columns of equal length. One without a name gets `stem` and its number.
 
     `dates` is a further column that scans as seconds, and `indexes` are those that the file marks
-    as labels of its rows. `start` goes with a stated rate. A `default` rate is one that a program
-    writes when it was given none, so any clock overrules it.
+    as labels of its rows. `start` goes with a stated rate. Where no column is time, a table that
+    states no rate has the `default` one, and any `doubt` about its rate becomes a note.
     """
 
     columns: Sequence[Candidate]
@@ -33,6 +33,7 @@ class NumberTable:
     indexes: Collection[int] = ()
     start: float = 0.0
     default: float | None = None
+    doubt: str = ""
 
 
 def table_timebases(
@@ -153,11 +154,7 @@ class _ColumnSorter:
         timebase = Timebase([self._signal(c) for c in part if c is not time], scan)
         if time is None:
             timebase.rate, timebase.start = rate or self._table.default, self._table.start
-            if timebase.rate and not rate:
-                timebase.notes.append(
-                    f"the rate of {timebase.rate:g} Hz may be just the writer's default; "
-                    "if so, give --sample-rate"
-                )
+            timebase.notes.extend(filter(None, [self._table.doubt]))
         else:
             timebase.time_column, timebase.stated_rate = time.column, rate
         if isinstance(time, Candidate):

@@ -26,6 +26,10 @@ _STARTS = {
     rb'"?TOB[23]"?,': "Campbell's card format TOB2 or TOB3; convert it to TOA5 with CardConvert",
     rb"FILE\s+\S.*\.\$\w+\s+ACCESS\s": _BLADED,
     rb"(?s)[\1-\4]\0.{10,}Time {4,}.*\((?:s|sec)\) {3}": _OPENFAST,
+    rb"(?s)[\1-\4]\0.{10,}Predictions were generated on": _OPENFAST,
+    rb"(?:.*\n){3} *NPTS *=.*DT *=.*\n *\S+ +\S+ +\S": (
+        "a PEER ground motion, whose samples run along each line; write one sample to a line"
+    ),
     rb"\s*_{20,}\s+Version ID\s*: *HAWC2": (
         "the list of channels of a HAWC2 result; give the .dat beside it, written as hawc_ascii"
     ),

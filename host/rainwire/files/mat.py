@@ -1,5 +1,6 @@
 """MATLAB files: through SciPy up to version 7, and through h5py for 7.3."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from rainwire.basics.extras import require
+from rainwire.files.catman import CATMAN_OVERFLOW
 from rainwire.files.clock import is_time_name
 from rainwire.files.options import ReadOptions
 from rainwire.files.timebase import Contents, check_width
-from rainwire.files.variables import in_memory, variable_contents
+from rainwire.files.variables import Variable, in_memory, variable_contents
 
 # Stands for what only MATLAB can unpack, such as a table or a timeseries.
 _OBJECT = np.empty(2, "V1")
@@ -34,10 +36,15 @@ def open_contents(path: Path, options: ReadOptions) -> Contents:
         values[name] = value
     texts = {name.casefold(): v.strip() for name, v in values.items() if isinstance(v, str)}
     variables = [in_memory(k, v) for k, v in values.items() if not isinstance(v, str)]
-    units = {variable.name: _unit(variable.name, texts) for variable in variables}
+    variables += _numbers_in_text(values) if any(v.rows > 1 for v in variables) else []
+    units = {variable.name: _unit(variable, texts) for variable in variables}
     contents = variable_contents(path, variables, options, units=units)
     if any(value is _OBJECT for value in values.values()):
         contents.notes.append("save the columns of a table or a timeseries as plain arrays")
+    if headed := [v.name for v in variables if _header_of(v.name) + "signalname" in texts]:
+        signals = [f"{name} is {texts[_header_of(name) + 'signalname']!r}" for name in headed]
+        contents.assumptions.append(", ".join(signals))
+        contents.overflow = CATMAN_OVERFLOW
     contents.format = "MAT 7.3" if is_hdf5 else "MAT"
     return contents
 
@@ -104,11 +111,25 @@ def _refers(node: Any) -> bool:
     return not hasattr(node, "keys") and "ref" in (node.dtype.metadata or {})
 
 
-def _unit(name: str, texts: dict[str, str]) -> str:
+def _numbers_in_text(values: dict[str, Any]) -> list[Variable]:
+    """Return as scalars the texts that hold a number, such as catman's rate of `1200,00`."""
+    return [
+        in_memory(name, np.array(float(text.replace(",", "."))))
+        for name, text in values.items()
+        if isinstance(text, str) and re.fullmatch(r" *\d+(?:\.\d+|,(?!\d{3} *$)\d+)? *", text)
+    ]
+
+
+def _header_of(name: str) -> str:
+    """catman and PULSE describe `Channel_1_Data` in the struct `Channel_1_Header`."""
+    return re.sub("_data$", "_header.", name.casefold())
+
+
+def _unit(variable: Variable, texts: dict[str, str]) -> str:
     """Return the text `NAME_unit`, or the field `unit` of the struct that holds the array."""
-    struct, _, field = name.casefold().rpartition(".")
-    stems = [f"{name.casefold()}_"]
-    # A struct's one unit is that of its load, and not of its time.
-    stems += [] if is_time_name(field) else [f"{struct}."]
+    stems = [f"{variable.name.casefold()}_", _header_of(variable.name)]
+    # A struct's one unit is that of its load, and not of its time or its rate.
+    if variable.struct and variable.rows > 1 and not is_time_name(variable.field):
+        stems.append(variable.struct.casefold())
     keys = [f"{stem}unit{ending}" for stem in stems for ending in ("", "s")]
     return next((texts[key] for key in keys if key in texts), "")

@@ -11,11 +11,12 @@ from rainwire.basics.arrays import Reals
 from rainwire.files import clock
 from rainwire.files.names import is_unit
 
-_COUNTED = "sample|record|rec|row|scan|point|frame|packet|step|seq|sequence"
+_COUNTED = "sample|record|rec|row|scan|sweep|(?:data ?)?point|frame|packet|step|seq|sequence"
 _COUNTER = re.compile(
-    rf"(?:(?:{_COUNTED}|line|reading|data|data ?point)s?[ _.-]?)?"
-    r"(?:no|nr|num|number|id|idx|index|count|counter|#)\.?"
-    rf"|(?:{_COUNTED})s?|[nik]|lfd\.? ?nr\.?|zähler|schritt|unnamed: \d+|__index_level_\d+__"
+    rf"(?:(?:{_COUNTED}|line|reading|data)s?[ _.-]?)?"
+    r"(?:no|nb?r|num|number|id|idx|index|count|counter|#)\.?"
+    rf"|(?:{_COUNTED})s?|[nik]|lfd\.? ?nr\.?|zähler|schritt|messpunkt"
+    r"|unnamed: [\d.]+|level_0|__index_level_\d+__"
 )
 _COUNTER_UNITS = ("rn", "sequence", "sample", "samples", "index", "#", "no.")
 _TALLY = re.compile(r"cycle|zykl|segment|counter|zähler")
@@ -76,6 +77,9 @@ def named_role(column: Candidate) -> Role:
         # T1 may as well be a temperature that is going up.
         doubtful = not unit and re.fullmatch(r"t\d", name)
         return Role.CLOCK if not doubtful or clock.is_steady(head) else Role.LOAD
+    # Stresses in Pa reach the seconds since 1970, but no load rises through the milliseconds.
+    if not unit and len(head) > 3 and (clock.epoch_tick(head) or 1) < 1 and clock.rises(head):
+        return Role.CLOCK
     if clock.hints_at_time(name, "") and clock.seconds_in(unit):
         return Role.COUNTER  # It stands still, or times something else.
     if name and unit in ("", "-", "1", *_COUNTER_UNITS) and _COUNTER.fullmatch(name):

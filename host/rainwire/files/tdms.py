@@ -4,6 +4,7 @@ import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -58,12 +59,10 @@ def open_contents(path: Path, options: ReadOptions) -> Contents:
             if columns:
                 scan = partial(_scan, path, [(c.group_name, c.name) for c in members])
                 start = timing.start if abs(timing.start) < clock.LATEST else 0.0
-                default = 1.0 if all(map(_has_default_step, members)) else None
-                tables.append(
-                    NumberTable(
-                        columns, scan, next(iter(dates), None), start=start, default=default
-                    )
-                )
+                table = NumberTable(columns, scan, next(iter(dates), None), start=start)
+                if all(map(_has_default_step, members)):
+                    table = replace(table, default=1.0, doubt=clock.DEFAULT_STEP_DOUBT)
+                tables.append(table)
     return Contents(table_timebases(path, tables, options), notes + left_out(unread))
 
 
@@ -94,7 +93,6 @@ def _x_unit(channel: Any) -> str:
 
 
 def _has_default_step(channel: Any) -> bool:
-    """LabVIEW writes a step of 1 for any array that was given none."""
     return (
         channel.properties.get("wf_increment") == 1
         and clock.seconds_in(_x_unit(channel) or "s") == 1

@@ -20,11 +20,7 @@ from rainwire.files.columns import NumberTable, table_timebases
 from rainwire.files.options import ReadOptions
 from rainwire.files.roles import Candidate
 from rainwire.files.timebase import HEAD_ROWS, Contents, Scan, block_rows, check_width, left_out
-
-_RATE = r"fs|rate|sr|sampl(?:e|ing)_?(?:rate|freq|frequency)"
-_STEP = r"dt|delta_?t|time_?step|sampl(?:e|ing)_?(?:interval|period)"
-# `fs` and `dt` time all arrays beside them, but `x_fs` and `fs_x` only `x`.
-_TIMING = re.compile(rf"(?:(.+)_)??(?:{_RATE}|({_STEP}))(?:_hz)?(?:_(.+))?", re.IGNORECASE)
+from rainwire.files.timing_labels import Timing, timing_of
 
 
 @dataclass(frozen=True)
@@ -81,14 +77,19 @@ def variable_contents(
     """Make a timebase of the arrays that have the same length, rate and time."""
     arrays, scalars, unread, notes = [], [], defaultdict(list), list[str]()
     for variable in variables:
+        variable = replace(variable, unit=units.get(variable.name, ""))
         if variable.unread:
             unread[variable.unread].append(variable.name)
         elif variable.rows > 1 or (variable.rows and len(variables) == 1):
-            arrays.append(replace(variable, unit=units.get(variable.name, "")))
+            arrays.append(variable)
         elif variable.rows:
             scalars.append(variable)
     check_width(sum(variable.columns for variable in arrays))
-    rates = _rates(scalars, arrays, notes) if rate is None else {"": clock.usable_rate(rate, notes)}
+    if rate is None:
+        arrays, listed = _without_listed_rates(arrays, notes)
+        rates = _rates([*scalars, *listed], arrays, notes)
+    else:
+        rates = {"": clock.usable_rate(rate, notes)}
     times = {
         (v.struct, v.rows): v.read(0, HEAD_ROWS).astype(float).tobytes()
         for v in reversed(arrays)
@@ -143,23 +144,87 @@ def _structs_around(name: str) -> list[str]:
     return [*reversed([name[: dot.end()] for dot in re.finditer(r"\.", name)]), ""]
 
 
+def _timings(variable: Variable) -> dict[str, Timing]:
+    """Return what a name says of timing, by the array that it is for, or by "" if it is for all.
+
+    `fs` and `dt` time all arrays beside them, but `x_fs` and `fs_x` only `x`.
+    """
+    words = variable.field.split("_")
+    cuts = [("_".join(words[:at]), "_".join(words[at:])) for at in range(1, min(len(words), 20))]
+    pairs = [("", variable.field), *cuts, *((owner, label) for label, owner in cuts)]
+    found = ((owner, timing_of(label, variable.unit) or timing_of(label)) for owner, label in pairs)
+    return {owner: timing for owner, timing in found if timing}
+
+
+def _without_listed_rates(
+    arrays: list[Variable], notes: list[str]
+) -> tuple[list[Variable], list[Variable]]:
+    """Return the arrays that are loads, and as scalars the rates that the others list.
+
+    A list has one value throughout, or one for each channel. A load may be named `Fs` as well.
+    """
+    lists, scalars = [], []
+    longest, width = max((v.rows for v in arrays), default=0), sum(v.columns for v in arrays)
+    for v in arrays:
+        if v.columns > 1 or len(arrays) == 1 or not (timing := _timings(v).get("")):
+            continue
+        if v.rows < min(longest, width):
+            lists.append((v, v.read(0, v.rows).ravel()))
+        elif timing.clear and _is_constant(v):
+            lists.append((v, v.read(0, 1).ravel()))
+            notes.append(f"{v.name!r} never changes, so it is taken for the timing, and no channel")
+    names = {v.name for v, _ in lists}
+    loads = [v for v in arrays if v.name not in names]
+    for v, values in lists:
+        own = [load for load in loads if load.name.startswith(v.struct)]
+        parts = [part for load in own for part in _columns_of(load)]
+        numbered = [f"{parts[0].name[:-1]}{at + 1}" for at in range(v.rows)] if parts else None
+        if (values == values[0]).all():
+            scalars.append(v)
+        elif [part.name for part in parts] == numbered:
+            loads = [load for load in loads if load not in own] + parts
+            for part, value in zip(parts, values, strict=True):
+                scalars.append(replace(in_memory(f"{part.name}_{v.field}", value), unit=v.unit))
+        else:
+            notes.append(f"{v.name!r} lists rates, but not whose they are; give --sample-rate")
+    return loads, scalars
+
+
+def _is_constant(variable: Variable) -> bool:
+    first, step = variable.read(0, 1)[0, 0], block_rows(1)
+    blocks = (variable.read(at, at + step) for at in range(0, variable.rows, step))
+    return first > 0 and all((block == first).all() for block in blocks)
+
+
+def _columns_of(matrix: Variable) -> list[Variable]:
+    def column(at: int) -> Variable:
+        def read(start: int, stop: int) -> Reals:
+            return matrix.read(start, stop)[:, at : at + 1]
+
+        return replace(matrix, name=f"{matrix.name}_{at + 1}", columns=1, read=read)
+
+    return list(map(column, range(matrix.columns))) if matrix.columns > 1 else [matrix]
+
+
 def _rates(
     scalars: Sequence[Variable], arrays: Sequence[Variable], notes: list[str]
 ) -> dict[str, float | None]:
     """Return the rates by the lower-case name of the struct or the array that each is for."""
     holders = {struct for v in arrays for struct in _structs_around(v.name)}
-    found: dict[str, dict[str, float | None]] = defaultdict(dict)
     names = {v.name.casefold() for v in arrays}
+    found: dict[str, dict[str, float | None]] = defaultdict(dict)
+    unclear: dict[str, tuple[str, float]] = {}
     for scalar in scalars:
-        if not (named := _TIMING.fullmatch(scalar.field)):
-            continue
         # A struct of nothing but settings speaks for the arrays beside it.
-        scope = next((s for s in _structs_around(scalar.name) if s in holders), "")
-        scope = (scope + (named[1] or named[3] or "")).casefold()
-        if scope in names or not (named[1] or named[3]):
-            value = float(scalar.read(0, 1)[0, 0])
-            rate = (clock.stated_rate if named[2] else clock.usable_rate)(value, notes)
+        struct = next((s for s in _structs_around(scalar.name) if s in holders), "").casefold()
+        timings = {struct + owner.casefold(): t for owner, t in _timings(scalar).items()}
+        if (scope := next((s for s in [*timings] if s in names), struct)) not in timings:
+            continue
+        rate = timings[scope].hertz(float(scalar.read(0, 1)[0, 0]), notes)
+        if timings[scope].clear or "rate" in scalar.field.casefold().split("_")[-1:]:
             found[scope][scalar.name] = rate
+        elif rate:
+            unclear.setdefault(scope, (scalar.name, rate))
     rates: dict[str, float | None] = {}
     for scope, stated in found.items():
         values = [rate for rate in stated.values() if rate]
@@ -167,6 +232,10 @@ def _rates(
         rates[scope] = values[0] if agree else None
         if values and not agree:
             notes.append(f"{' and '.join(list(stated)[:5])} disagree; give --sample-rate")
+    for scope, (name, rate) in unclear.items():
+        if scope not in rates:
+            rates[scope] = rate
+            notes.append(f"{name!r} is taken to give {rate:g} Hz; --sample-rate overrules that")
     return rates
 
 

@@ -143,12 +143,13 @@ def _lines(rows: Rows, decimal: str) -> Iterator[Line]:
     """Yield the rows, all of one width, but for any with a stray cell far to the right."""
     widths = sorted(map(len, rows.values()))
     width = max((w for w in widths if w <= widths[len(widths) // 2] + 256), default=0)
+    above = 0
     for number, row in rows.items():
         cells = [_text(value, decimal) for value in row] + [""] * (width - len(row))
         if any(cells):
             comment = cells[0].startswith("# ") and not any(cells[1:])
-            apart = number > 1 and number - 1 not in rows
-            yield Line(number, cells, comment=comment, apart=apart)
+            yield Line(number, cells, comment=comment, apart=number > above + 1)
+            above = number
 
 
 def _text(value: object, decimal: str) -> str:

@@ -31,6 +31,18 @@ def rates(recording):
         ({"x": LOAD, "y": LOAD, "time_x": TICKS / 4, "y_time": TICKS}, {"x": 4, "y": 1}, ""),
         ({"x": LOAD, "y": LOAD[:3], "fs": 8}, {"x": 8, "y": 8}, "different lengths"),
         ({"y": LOAD, "fs": 8, "dt": 1}, {"y": None}, "disagree"),
+        ({"y": np.c_[LOAD, -LOAD], "fs": [8, 8]}, {"y_1": 8, "y_2": 8}, ""),
+        ({"y": np.c_[LOAD, -LOAD], "fs": [8, 2]}, {"y_1": 8, "y_2": 2}, ""),
+        ({"y": np.array([LOAD, LOAD[:4]], object), "dt": [0.5, 2]}, {"y_1": 2, "y_2": 0.5}, ""),
+        ({"a": LOAD, "b": LOAD, "fs": [8, 2]}, {"a": None, "b": None}, "'fs' lists rates"),
+        ({"y": LOAD, "fs": [8] * 6}, {"y": 8}, "'fs' never changes"),
+        ({"y": LOAD, "Fs": LOAD + 5}, {"y": None, "Fs": None}, ""),
+        ({"y": LOAD, "fs": "8"}, {"y": 8}, ""),
+        ({"y": LOAD, "dt": 250, "dt_unit": "ms"}, {"y": 4}, ""),
+        ({"x": LOAD, "y": LOAD, "x_dt_ms": 250, "y_fs_kHz": 2}, {"x": 4, "y": 2000}, ""),
+        ({"s": {"y": LOAD, "interval": 0.25, "unit": "ms"}}, {"s.y": 4}, ""),
+        ({"y": LOAD, "Ts": 0.25}, {"y": 4}, "'Ts' is taken"),
+        ({"y": LOAD, "Ts": 20, "strain_rate": 0.1, "step": 0.5}, {"y": None}, ""),
         ({"y": LOAD, "dt": 1e-320}, {"y": None}, "no use"),
         ({"y": LOAD, "z": LOAD * 1j}, {"y": None}, "complex numbers: 'z'"),
     ],
@@ -42,6 +54,21 @@ def test_mat(tmp_path, content, expected, note):
     recording = rainwire.read(tmp_path / "x.mat")
     assert rates(recording) == expected
     assert note in "".join(recording.notes) if note else not recording.notes
+
+
+def test_catmans_mat_export(tmp_path):
+    from scipy.io import savemat
+
+    content = {
+        "File_Header": {"NumberOfChannels": "1", "SampleFrequency": "1200,00"},
+        "Channel_1_Header": {"SignalName": "force", "Unit": "kN"},
+        "Channel_1_Data": [*LOAD, -1e6],
+    }
+    savemat(tmp_path / "x.mat", content)
+    recording = rainwire.read(tmp_path / "x.mat")
+    np.testing.assert_array_equal(recording["Channel_1_Data"], [*LOAD, np.nan])
+    assert (recording.units, recording.rate) == (["kN"], 1200)
+    assert "Channel_1_Data is 'force'" in recording.assumptions
 
 
 def test_mat_7_3_struct_arrays_and_objects(tmp_path):

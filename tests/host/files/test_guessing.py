@@ -130,6 +130,27 @@ def test_a_first_row_of_whole_numbers_is_kept(read, text):
         ("Channel,Sample Interval,Count,Slot\nA,0.004,8,B", 250, "no unit"),
         ("Strain rate: 0.001 1/s\nRate: 2 mm/min\nFrequency: 10 Hz\nBaud rate: 9600", None, None),
         ("Rate,0.5,kN", None, None),
+        ("Δt = 0.01 s", 100, None),
+        ("Time-step: 4 ms", 250, None),
+        ("Zeitschritt: 0,01 s", 100, None),
+        ("Sampling Freq.(kHz),2", 2000, None),
+        ("Sample rate,Hz,100", 100, None),
+        ("Sample Rate (per channel): 100 samples per second", 100, None),
+        ("Samples/s,100", 100, None),
+        ("Measurement interval: 00:00:10", 0.1, None),
+        ("Sample rate: 1 200 Hz", 1200, None),
+        ("Sample rate: 6000 /min", 100, None),
+        ("Sample Interval (s),+1.0E-02", 100, None),
+        ("Recorded at 50 Hz", 50, None),
+        ("dt = 1/128 s", 128, None),
+        ("Fréquence d'échantillonnage : 100 Hz", 100, None),
+        ("HResolution,2.0E-03", 500, "no unit"),
+        ("Run 3 fs=100Hz", 100, None),
+        ("Max sample rate: 100 Hz", 100, "no clear label"),
+        ("Sample time: 10 ms", 100, "no clear label"),
+        ("Rate: 2 Hz\nSample rate: 100 Hz", 100, None),
+        ("Time steps: 1000\nSampling time: 60 s\nSample time: 08:00:00\nStep: 2", None, None),
+        ("Test interval: 5 min\nLoad cell FS: 100\nSampling: 02.01.2030", None, None),
         ("Sample rate,1,000 Hz", 1000, None),
         ("Sample rate: 100 Hz\ndt = 2 ms", None, "different rates"),
     ],
@@ -166,6 +187,9 @@ def test_a_stated_rate_is_held_against_the_clock(read):
         ("time,Total Cycles", "{t},{i}", 40, 100, "'Total Cycles'"),
         ("Datum [d],Laufzeit [s]", "45370,{t}", 8, 100, "'Datum'"),
         ("[s]", "{t}", 8, 100, "'[s]'"),
+        ("Time (milli-seconds)", "{ms}", 8, 100, None),
+        ("logged", "18935712{ms:05}", 8, 100, None),
+        ("time,Data Point,Unnamed: 0.1,RECNBR", "{t},{i},{i},{i}", 8, 100, "'Data Point'"),
     ],
 )
 def test_clocks_and_counters_are_no_loads(read, names, form, count, rate, note):
@@ -207,6 +231,7 @@ def test_each_channel_with_a_clock_and_a_length_of_its_own(read):
         ("cycle,peak,valley\n1,3.5,-2\n", "--header-line 10"),
         ("cycle,peak\n1,3.5\n2,3\n", "--header-line 10"),
         ("\n1,2\n3,4\n", "--data-line 11"),
+        ("\nMean:\n0.035,0.25,4.6\n", "--data-line 12"),
     ],
 )
 def test_what_follows_the_table(read, ending, note):
@@ -470,3 +495,63 @@ def test_uff_below_a_remark_is_no_table(read):
 def test_one_column_below_a_name_or_a_setting_with_an_equals_sign(read):
     check(read("force CH=2\n" + rows("{f}")), ["force CH=2"], rate=None)
     check(read("dt = 10 ms\n" + rows("{f}")), ["ch1"])
+
+
+def test_a_rate_between_spaces_keeps_its_whole_label(read):
+    body = "force strain\n" + rows("{f} {s}")
+    check(read("Sample rate = 50 Hz\n" + body), rate=50)
+    check(read("Strain rate = 0.001 1/s\n" + body), rate=None)
+
+
+def test_a_rate_under_an_unclear_label_gives_way_to_any_clock(read):
+    check(read("Rate: 2 Hz\nX,force,strain\n" + TIMED), note="'X' rises steadily")
+
+
+@pytest.mark.parametrize("ending", [[[0, 0], [" ", " "]], [["N/A", "N/A"], []], [[2, 2], [], []]])
+@pytest.mark.parametrize("options", [{}, {"header_line": 2}])
+def test_a_catman_sheet_without_time_gains_no_sample_from_its_header(tmp_path, ending, options):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    top = [["File comment: "], ["force", "strain"], ["kN", "mm"], ["10.00 ms (100 Hz)"] * 2]
+    for row in [*top, ["0 V"] * 2, *ending, *zip(FORCE, STRAIN, strict=True)]:
+        book.active.append(row)
+    book.save(tmp_path / "x.xlsx")
+    check(rainwire.read(tmp_path / "x.xlsx", **options))
+
+
+def test_a_row_of_zeros_that_may_end_catmans_header_gets_a_note(read):
+    top = "HBM_CATMAN_DATAFILE_40\nSEPARATOR: 44\nMAXLINES: 8\n\nforce,strain\nkN,mm\n"
+    text = top + "dt =10 ms,dt =10 ms\n0,0\n" + BARE
+    assert "--data-line 9" in read(text).notes[0]
+    check(recording := read(text, data_line=9))
+    assert recording.format == "catman text"
+
+
+def test_one_catman_channel_below_a_comment(read):
+    text = "File comment:\nforce\nDehn\n10 ms (100 Hz)\n\n" + rows("{f}")
+    check(read(text), ["force"])
+
+
+def test_what_stands_above_a_gap_is_no_sample_without_a_note(read):
+    check(read("force,strain\nkN,mm\nN/A,N/A\n\n" + BARE), rate=None)
+    assert "--data-line 4" in read("force,strain\nkN,mm\n0,0\n\n" + BARE).notes[0]
+
+
+def test_names_after_a_label_of_their_own(read):
+    check(read('"INTERVAL",1.0E-02\n"SIGNAL","TIME","force","strain"\n"DATA"\n' + TIMED))
+
+
+def test_labview_rounds_a_short_step(read):
+    text = lvm("No", [segment(rows("\t{f}\t{s}"), steps="0.000020\t0.000020")])
+    check(read(text), rate=50_000, note="Delta_X is rounded")
+
+
+def test_tektronix_spectra_are_refused(read):
+    with pytest.raises(ValueError, match="spectra"):
+        read("Model,MDO3014\nHorizontal Units,Hz\nVertical Units,dB\nTIME,a,b\n" + TIMED)
+
+
+def test_an_empty_line_among_catmans_first_rows_keeps_those_above_it(read):
+    top = "HBM_CATMAN_DATAFILE_40\nSEPARATOR: 44\nMAXLINES: 16\n\nforce,strain\nkN,mm\n\n"
+    check(read(top + BARE + "\n" + BARE), rate=None, times=2)

@@ -258,6 +258,8 @@ def test_rpc3_names_beyond_latin_1(read):
         ("run.txt", b"FILE\trun.$41\r\nACCESS\tD\r\n", "Bladed"),
         ("run.outb", b"\2\0" + b"\1" * 5000, "OpenFAST.*OutFileFmt"),
         ("run.bin", b"\3\0\1\0\0\0" + b"\0" * 20 + b"Time      Load      (s)       ", "OpenFAST"),
+        ("run.bin", b"\4\0" + b"\1" * 900 + b"Predictions were generated on", "OpenFAST"),
+        ("run.at2", b"PEER\nx\nIN G\nNPTS= 6, DT= .005 SEC\n .1 .2 .3\n .2 .1 .0\n", "PEER"),
         ("run.dat", b'"TOB3","x"\r\n', "TOB3.*TOA5"),
         ("lap.x", b"@" + b"\0" * 7 + b"H4\0\0\x90\x4d\0\0" + b"\0" * 80, "MoTeC.*i2"),
         ("bus.blf", b"LOGG\x90\0\0\0", "CAN frames.*DBC"),

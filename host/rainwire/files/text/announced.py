@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import groupby, pairwise, takewhile
 from pathlib import Path
 
 from rainwire.files import clock
 from rainwire.files.catman import CATMAN_OVERFLOW
 from rainwire.files.foreign import hawc2_list
+from rainwire.files.options import ReadOptions
 from rainwire.files.text.cells import CellKind, Line, is_value, kind_of, missing_marks, trimmed
-from rainwire.files.text.header import Header, headings_of, share_of_units
+from rainwire.files.text.header import Header, first_row_doubt, headings_of, share_of_units
 from rainwire.files.text.rates import rate_in
 
 _CATMAN, _LABVIEW = "HBM_CATMAN_DATAFILE", "LabVIEW Measurement"
+_COARSE_STEP = re.compile(r"0[.,]0000[0-4]\d")
 _CATMAN_STEP = re.compile(r"[\d.,]+ *[mµ]?s *\(([\d.,]+ *k?Hz)\)")
 # catman's header has some fifty lines, and fewer than ten on end are numbers.
 _CATMAN_LINES, _CATMAN_NUMBERS = 200, 10
@@ -30,15 +33,25 @@ def stated_delimiter(texts: Sequence[str]) -> str | None:
     return None
 
 
-def announced_header(lines: Sequence[Line], path: Path) -> Header | None:
-    """Return the header of a table whose first lines, or a file beside it, name its format."""
+def announced_header(lines: Sequence[Line], path: Path, options: ReadOptions) -> Header | None:
+    """Return the header of a table whose first lines, or a file beside it, name its format.
+
+    --data-line moves its first row, and a --header-line that names another line overrules it.
+    """
     readers: list[Callable[[Sequence[Line]], Header | None]]
     readers = [_labview, _catman_text, _catman_sheet, _toa5, _rigol, _fedem]
     readers += [_tektronix_beside, _tektronix_above]
     if not lines:
         return None
-    _resaved_uff(lines)
-    return next(filter(None, (read(lines) for read in readers)), None) or _hawc2(lines, path)
+    if options.header_line is None and options.data_line is None:
+        _resaved_uff(lines)
+    header = next(filter(None, (read(lines) for read in readers)), None) or _hawc2(lines, path)
+    names = header.names.number if header and header.names else None
+    if header is None or options.header_line not in (None, names):
+        return None
+    if (first := options.data_line) is None:
+        return header
+    return replace(header, first_line=first, notes=[]) if first > (names or 0) else None
 
 
 def _header(
@@ -79,10 +92,15 @@ def _labview(lines: Sequence[Line]) -> Header | None:
     header.headings = headings_of(names.cells[:width], units)
     for at in range(0, width, 2 if multiple else width):
         header.headings[at] = ("X_Value", "s") if timed else ("", "")
-    # A step of 1 is what LabVIEW writes when it was given none.
-    steps = [_number(setting("Delta_X", place)) for place in places]
+    written = [setting("Delta_X", place) for place in places]
+    steps = list(map(_number, written))
     header.rates = [None if step == 1 else clock.rate_from(step) for step in steps]
-    header.default_rate = 1.0 if 1 in steps else None
+    if 1 in steps:
+        header.default_rate, header.rate_doubt = 1.0, clock.DEFAULT_STEP_DOUBT
+    elif coarse := next(filter(_COARSE_STEP.fullmatch, written), None):
+        header.rate_doubt = (
+            f"Delta_X is rounded to {coarse}, which may be over 1% off; give --sample-rate"
+        )
     header.rate_lines = [keys["Delta_X"]] if "Delta_X" in keys and not timed else []
     return header
 
@@ -103,6 +121,7 @@ def _catman_sheet(lines: Sequence[Line]) -> Header | None:
                 at for at, top in enumerate(lines[:-1][:12]) if len(top.filled) >= len(line.filled)
             ]
             units = [at for at, top in enumerate(lines[:13]) if share_of_units(top.cells) > 0.5]
+            full = [at for at in full if not lines[at].cells[0].endswith(":")] or full
             above_units = (at for at in full if at + 1 in units and at + 2 not in units)
             return _catman("catman sheet", lines, next(above_units, full[0]))
     return None
@@ -120,7 +139,7 @@ def _catman(format: str, lines: Sequence[Line], at: int) -> Header | None:
     if not (runs := [list(run)[:_CATMAN_NUMBERS] for rows, run in groupby(below, is_row) if rows]):
         return None
     run = max(runs, key=len)
-    first = next((line for line in reversed(run) if line.apart), run[0])
+    first = next((line for line, after in pairwise(run) if line.apart and not after.apart), run[0])
     units = below[0] if below[0].number == names.number + 1 < first.number else None
     header = _header(format, lines, first.number, names, units)
     for line in header.lines[at + 1 :]:
@@ -132,6 +151,8 @@ def _catman(format: str, lines: Sequence[Line], at: int) -> Header | None:
         if any(rates) and not header.rates:
             header.rates, header.rate_lines = [rate and rate.hertz for rate in rates], [line]
     header.overflow = CATMAN_OVERFLOW
+    if not first.apart and len(set(first.filled)) == 1 and first.filled[0].isdecimal():
+        header.notes.append(first_row_doubt(first, f"--data-line {first.number + 1}"))
     return header
 
 
@@ -188,9 +209,11 @@ def _tektronix_beside(lines: Sequence[Line]) -> Header | None:
 def _tektronix_above(lines: Sequence[Line]) -> Header | None:
     """`Model` and further keys, some with a value for each channel, then `TIME` and the names."""
     keys = {line.cells[0]: line for line in reversed(lines[:40])}
-    if lines[0].cells[0] != "Model" or not {"TIME", "Vertical Units"} <= set(keys):
+    names, units = keys.get("TIME") or keys.get("Time"), keys.get("Vertical Units")
+    if lines[0].cells[0] != "Model" or not (names and units) or any(map(is_value, names.cells)):
         return None
-    names, units = keys["TIME"], keys["Vertical Units"]
+    if (over := keys.get("Horizontal Units")) and "Hz" in over.cells:
+        raise ValueError("it holds spectra, over Hz; only time histories are read")
     header = _header("Tektronix CSV", lines, names.number + 1, names, None)
     each = [cell for cell in units.filled if cell != "Vertical Units"]
     if len(each) == len(header.headings) - 1:

@@ -13,6 +13,8 @@ VALUES = (*NUMERIC, CellKind.STAMP)
 Kinds = list[CellKind]
 
 _UNIT_IN_BRACKETS = re.compile(r"[^\s\[(]+(?:\s*(?:\[[^\]]*\]|\([^)]*\)))?")
+# A line of names may say what it is in a cell of its own, before those of the columns.
+_LINE_LABEL = re.compile(r"(?i)(?:signals?|names?|columns|channels):?")
 _LIKE_A_NUMBER = re.compile(r"^\W*\d[\d\W]*\w?$|\d[.,]\d+\W*$")
 
 
@@ -30,6 +32,8 @@ class Body:
     def fit(self, line: Line) -> list[str] | None:
         """Return a line of the header as one cell for each column, if it can be split so."""
         ways = [line.cells]
+        if _LINE_LABEL.fullmatch(line.cells[0]):
+            ways.append(line.cells[1:])
         if self.spaced:
             ways.append(re.split(r"\s{2,}|\t", line.text.strip()))
             ways.append(_UNIT_IN_BRACKETS.findall(line.text))

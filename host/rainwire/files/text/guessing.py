@@ -17,7 +17,7 @@ from rainwire.files.text.cells import (
     missing_marks,
     trimmed,
 )
-from rainwire.files.text.header import Header, share_of_units, span
+from rainwire.files.text.header import Header, first_row_doubt, share_of_units, span
 from rainwire.files.text.naming import Naming, labelled_names, likeliest_names
 from rainwire.files.text.sections import first_table, main_rows
 from rainwire.files.text.settings_rows import (
@@ -72,9 +72,7 @@ def guess_header(
         option = (
             f"--data-line {row + 1}" if naming.names or body.used < 2 else f"--header-line {row}"
         )
-        header.notes.append(
-            f"line {row} is read as samples; if it belongs to the header, give {option}"
-        )
+        header.notes.append(first_row_doubt(body.rows[0], option))
     return header, body
 
 
@@ -115,8 +113,8 @@ def _main_table(lines: Sequence[Line], body: Body) -> tuple[Body, int]:
     samples = without_settings(rows, body)
     at = lines.index(samples[0])
     while len(samples) == len(rows) and at and body.could_be_row(lines[at - 1]):
-        if set("".join(lines[at - 1].cells)) == {"-"}:
-            break  # a ruler, or a row of units
+        if lines[at].apart or set("".join(lines[at - 1].cells)) == {"-"}:
+            break  # a ruler, a row of units, or the `N/A` with which a header ends
         at -= 1
     return replace(body, rows=list(samples)), lines[at].number
 

@@ -96,6 +96,10 @@ def is_timed(cells: Sequence[str]) -> bool:
     return any(is_time_name(split_heading(cell)[0]) for cell in cells[:50])
 
 
+def first_row_doubt(row: Line, option: str) -> str:
+    return f"line {row.number} is read as samples; if it belongs to the header, give {option}"
+
+
 def span(lines: Sequence[Line]) -> str:
     """Return "line 3" or "lines 3 to 5"."""
     first, last = lines[0].number, lines[-1].number

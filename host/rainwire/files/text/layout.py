@@ -139,10 +139,9 @@ class Layout:
             for c in self.channels
         ]
         dates = self.channel(self.stamp_columns[0]) if self.stamp_columns else None
-        table = NumberTable(columns, scan, dates, default=self.header.default_rate)
+        default, doubt = self.header.default_rate, self.header.rate_doubt
+        table = NumberTable(columns, scan, dates, default=default, doubt=doubt)
         timebases = table_timebases(path, [table], self.options)
-        if self.header.rate_doubt and any(base.time_column is None for base in timebases):
-            self.notes.append(self.header.rate_doubt)
         for timebase in timebases:
             self.notes.extend(timebase.notes)
             timebase.notes = self.notes
@@ -175,8 +174,7 @@ def find_layout(
     """Work out a table from its first lines."""
     head = _within_budget(lines, options.data_line or options.header_line or 0)
     spaced = delimiter == " "
-    overruled = options.header_line is not None or options.data_line is not None
-    if header := None if overruled else announced_header(head, path):
+    if header := announced_header(head, path, options):
         below = [
             line._replace(cells=header.data_cells(line.cells))
             for line in head

@@ -22,8 +22,10 @@ def without_settings(rows: Sequence[Line], body: Body) -> Sequence[Line]:
 
 
 def may_be_settings(body: Body) -> bool:
-    """Tell whether the first row, though kept, has one such sign and rises from left to right."""
+    """Tell whether the first row, though kept, stands alone, or has one such sign and rises."""
     first, *below = body.rows[:200]
+    if [row.apart for row in below[:3]] == [True, False, False]:
+        return True
     values = [_roughly(cell) for cell in first.filled[:50]]
     rises = bool((np.diff(values) > 0).all()) and (len(values) > 2 or values[:1] != [0])
     return rises and _signs(first, below, body) > 0

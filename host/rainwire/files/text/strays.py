@@ -25,6 +25,9 @@ from rainwire.files.text.stamps import is_stamp
 
 # Text that goes on for longer, or begins alike more often, is rows that have gone wrong.
 _MOST_HELD, _MOST_ALIKE = 10_000, 3
+_SUMMARY = re.compile(
+    r"(?i)\W*(?:summary|statisti\w+|totals?|sums?|means?|averages?|(?:max|min)(?:imum|ima)?)\W*"
+)
 
 
 class Fault(NamedTuple):
@@ -160,7 +163,8 @@ class Strays:
         heading = later_heading(texts, width, wary=self._layout.delimiter == " ")
         if heading is None and width != self._width:
             heading = next((t for t in reversed(texts) if len(trimmed(t.cells)) == width > 1), None)
-        if heading is None and not (fault and width != self._width and (texts or line.apart)):
+        unlike = fault and width != self._width and (texts or line.apart)
+        if not (heading or unlike or any(_SUMMARY.fullmatch("".join(t.cells)) for t in texts)):
             return False
         self._other = _OtherTable((line, fault or Fault("")), heading, width)
         self._other_tables.append(self._other)
