@@ -40,6 +40,8 @@ class Writer:
     def __post_init__(self) -> None:
         self._greeting: Greeting | None = None
         self._is_claimed = False
+        # The run, a fork or not, to which each segment's frames went last.
+        self._went_to: dict[Identity, str] = {}
         self.database = schema.open_for_writing(self.path, self.live)
         self._tether = Tether(self.path)
 
@@ -93,12 +95,15 @@ class Writer:
             fork = identity._replace(run=f"{identity.run}-{session:07x}")
             segment = self.open(fork, text, started, session)
             segment.add_event(ALL_CHANNELS, 0, CHECKPOINT_LOST, 1)
+            self._went_to[identity] = fork.run
+        if session is not None and owner in (None, session):
+            self._went_to[identity] = identity.run
         return segment
 
     def _find(self, identity: Identity, text: bytes, started: str) -> tuple[int, int, int | None]:
         """Return the ids of the run and of the segment, made if need be, and its session."""
         execute, crc = self.database.execute, checksum(text)
-        _describe(text)
+        _describe(text)  # Refuse now what could not be read back.
         execute(
             "INSERT OR IGNORE INTO runs (uid, started, description, crc) VALUES (?, ?, ?, ?)",
             (identity.run, started, text.decode(), crc),
@@ -129,14 +134,14 @@ class Writer:
 
     def _add_checkpoint(self, checkpoint: Checkpoint) -> None:
         identity, text = checkpoint.identity, checkpoint.description
-        # If the segment was begun more than once, its last checkpoint is of the last time.
+        # Of a segment that was begun more than once, it is of the frames before it, or the last.
         fork = self.database.execute(
             "SELECT uid FROM runs JOIN segments ON run = runs.id "
             "WHERE uid > ?1 || '-' AND uid < ?1 || '.' AND number = ?2 ORDER BY run DESC",
             identity,
         ).fetchone()
         if fork:
-            identity = identity._replace(run=fork[0])
+            identity = identity._replace(run=self._went_to.get(identity, fork[0]))
         samples = Snapshot(checkpoint.snapshots[0]).samples
         segment = self.open(identity, text, self._guess_start(text, samples))
         for body in checkpoint.snapshots:

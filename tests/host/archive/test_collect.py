@@ -236,3 +236,26 @@ def test_progress_rises_to_the_end_and_memory_does_not_grow(card, tmp_path, monk
         assert fractions == sorted(fractions) and fractions[0] < fractions[-1] == 1
         fractions.clear()
     assert peaks[2] < 1.5 * peaks[1]
+
+
+def test_a_board_that_went_back_keeps_each_checkpoint_with_its_own_trip(cli, tmp_path):
+    """Its flash is restored, so segment 1 is logged twice, on two cards."""
+    flash, archive = tmp_path / "flash", tmp_path / "a.db"
+    vehicle = Vehicle(flash, tmp_path / "one")
+    vehicle.log(TRIPS[0])
+    vehicle.wait(2300)
+    shutil.copytree(flash, tmp_path / "backup")
+    for card, samples in (("one", TRIPS[1]), ("two", TRIPS[2][:1000])):
+        vehicle.park()
+        shutil.rmtree(flash)
+        shutil.copytree(tmp_path / "backup", flash)
+        vehicle.card = tmp_path / card
+        vehicle.power_on()
+        vehicle.trip(samples)
+        vehicle.wait(2300)
+    vehicle.park()
+    for is_news in (True, False):
+        result = cli("collect", tmp_path / "one", tmp_path / "two", "--archive", archive, "--json")
+        assert (result.json["ok"], result.json["changed"]) == (True, is_news)
+        with rainwire.open_archive(archive) as opened:
+            assert opened.run(2).count("a") == count_of(TRIPS[2][:1000])
