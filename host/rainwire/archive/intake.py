@@ -58,7 +58,7 @@ class Segment:
         elif kind == wire.EVENTS:
             for event in read_events(payload):
                 if event.kind in (wire.TRIP, wire.TIME):
-                    date_of(event.amount)
+                    date_of(event.amount)  # Refuse now what could not be read back.
                 self.add_event(event.channel, event.sample, event_name(event.kind), event.amount)
         elif kind == wire.TOTALS:
             totals = Totals.read(payload)

@@ -1,14 +1,14 @@
 """Finding a channel's zero, or its shunt factor, from a steady stretch of its signal."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rainwire.board.meter import LiveReading, Meter, MeterWindow, pooled
 from rainwire.board.settings.transducers import shunt_reading
-from rainwire.link.description import ChannelSettings, LoggerSettings
+from rainwire.link.description import CODES, RAW_CODES, ChannelSettings, LoggerSettings
 from rainwire.link.events import event_name
 from rainwire_core import wire
 
@@ -55,7 +55,9 @@ class Change:
     error: float | None = None
 
 
-def average(meter: Meter, seconds: float) -> tuple[LoggerSettings, list[Average]]:
+def average(
+    meter: Meter, seconds: float, progress: Callable[[float], None]
+) -> tuple[LoggerSettings, list[Average]]:
     """Return the settings that the board runs, and each of its channels over `seconds`."""
     windows: list[MeterWindow] = []
     description, taken, silent = None, 0.0, 0.0
@@ -65,10 +67,9 @@ def average(meter: Meter, seconds: float) -> tuple[LoggerSettings, list[Average]
         if meter.description is not description:
             description, windows, taken = meter.description, [], 0.0
         if window:
-            taken, silent = (
-                taken + window.seconds,
-                0.0 if window.readings else silent + window.seconds,
-            )
+            taken += window.seconds
+            silent = 0.0 if window.readings else silent + window.seconds
+            progress(min(taken / seconds, 1.0))
             windows += [window] if window.readings else []
         if silent > _SILENT_SECONDS:
             raise ValueError(f"the board has taken no sample for {_SILENT_SECONDS:g} s")
@@ -168,17 +169,23 @@ def _steady(channel: ChannelSettings) -> float:
 def _check_steady(channel: ChannelSettings, found: Average, tolerance: float) -> None:
     if found.fault:
         raise ValueError(f"channel {channel.name!r} gives no true reading: {found.fault}")
-    if found.drift > tolerance or found.noise > _NOISE_TIMES * tolerance:
+    excesses = [
+        f"{what} {_amount(amount, channel, 3)} ({most:.3g} at most)"
+        for what, amount, most in (
+            ("its mean wanders by", found.drift, tolerance),
+            ("its noise is", found.noise, _NOISE_TIMES * tolerance),
+        )
+        if amount > most
+    ]
+    if excesses:
         raise ValueError(
-            f"channel {channel.name!r} is not steady: its mean wanders by "
-            f"{_amount(found.drift, channel)} and its noise is {found.noise:.4g}, where "
-            f"{tolerance:.4g} and {_NOISE_TIMES * tolerance:.4g} are the most; let it rest, or "
-            "give --tolerance"
+            f"channel {channel.name!r} is not steady: {', and '.join(excesses)}, so nothing is "
+            "written; let it rest, raise --tolerance, or pick others with --channel"
         )
 
 
-def _amount(value: float, channel: ChannelSettings) -> str:
-    return f"{value:.5g} {channel.unit}".rstrip()
+def _amount(value: float, channel: ChannelSettings, figures: int = 5) -> str:
+    return f"{float(f'{value:.{figures}g}'):g} {channel.unit}".rstrip()
 
 
 def _wiring(channel: ChannelSettings, settings: LoggerSettings) -> tuple[object, ...]:
@@ -190,5 +197,5 @@ def _wiring(channel: ChannelSettings, settings: LoggerSettings) -> tuple[object,
 def _nominal_ends(channel: ChannelSettings) -> list[float]:
     """What the channel makes of its source's extremes, whatever its zero, factor and limits."""
     if channel.raw_scale:
-        return [channel.nominal_of_raw(raw) for raw in (0, 1 << 24)]
-    return [channel.nominal(channel.offset + channel.scale * code) for code in (0, 1 << 16)]
+        return [channel.nominal_of_raw(raw) for raw in (0, RAW_CODES)]
+    return [channel.nominal(channel.offset + channel.scale * code) for code in (0, CODES)]

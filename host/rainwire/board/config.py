@@ -6,10 +6,9 @@ from pathlib import Path
 from rainwire.basics.strict_toml import TomlTable
 from rainwire.board import buffers, memory
 from rainwire.board.settings import on_chip
-from rainwire.board.settings.boards import PICO_SOURCES
 from rainwire.board.settings.card import card_settings, clock_settings
 from rainwire.board.settings.channels import Sampling
-from rainwire.board.settings.chips import CHIPS
+from rainwire.board.settings.chips import CHIPS, PICO_SOURCES
 from rainwire.board.settings.converters import converter_sampling
 from rainwire.board.settings.groups import group_settings
 from rainwire.board.settings.pins import Pins

@@ -13,8 +13,7 @@ from pathlib import Path
 from rainwire.board import clock, console
 from rainwire.board.firmware import compile_file, compiled_files, main_file, write_files
 from rainwire.board.memory import check_fits, heap_needed
-from rainwire.board.settings.boards import for_this_board
-from rainwire.board.supported import Found, check_supported
+from rainwire.board.supported import Found, for_this_board
 from rainwire.board.thumb import runs_thumb
 from rainwire.link.description import LoggerSettings
 from rainwire.link.port import Port
@@ -97,8 +96,7 @@ def install(
         machine, micropython, heap = found.machine, found.micropython, found.heap
         architecture = found.architecture
         tell(f"Found {machine}, MicroPython {micropython}.")
-        check_supported(found, settings)
-        settings = for_this_board(settings, machine, found.platform, found.version, tell)
+        settings = for_this_board(settings, found, tell)
         check_fits(settings, heap, machine)
         files = _files(settings, own_source, found)
         _check_flash(settings, files, found.flash)

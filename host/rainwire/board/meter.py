@@ -6,7 +6,8 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from rainwire.link.description import CODES, ChannelSettings, Description
+from rainwire.board.settings.on_chip import top_code
+from rainwire.link.description import RAW_CODES, ChannelSettings, Description
 from rainwire.link.events import event_name, troubles
 from rainwire.link.frames import Frame
 from rainwire.link.messages import LOGGER_STATES, LoggerStatus, Status
@@ -15,8 +16,6 @@ from rainwire.link.readings import Readings, Sums
 from rainwire.link.visit import MOST_UNANSWERED, Visit
 from rainwire_core import wire
 
-_ADC_CODES = 4096
-_RAW_CODES = 1 << 24
 # The status of a logger with a meter has so many numbers after those that all tasks have.
 _STATUS_NUMBERS = 10
 
@@ -155,7 +154,7 @@ class Meter:
         if not self._in_step:
             return None
         # A recording's own extremes are the first and last code of a virtual board.
-        top = {"rp2040": _ADC_CODES - 1, "file": None}.get(settings.source["kind"], CODES - 1)
+        top = None if settings.source["kind"] == "file" else top_code(settings)
         pairs = zip(settings.channels, self._sums, strict=True) if part.frames else ()
         return MeterWindow(
             part.milliseconds / 1000,
@@ -178,7 +177,7 @@ def _reading(channel: ChannelSettings, sums: Sums, frames: int, top: int | None)
         value = channel.raw_offset + channel.raw_scale * sums.raw
         if sums.low != sums.high:
             return LiveReading(1, value, 0.0, min(low, value), max(high, value))
-        return LiveReading(1, value, 0.0, value, value, not 0 < sums.raw < _RAW_CODES - 1)
+        return LiveReading(1, value, 0.0, value, value, not 0 < sums.raw < RAW_CODES - 1)
     mean = channel.offset + channel.scale * (sums.total / frames)
     variance = (sums.squares * frames - sums.total**2) / frames**2 * channel.scale**2
     return LiveReading(frames, mean, variance, low, high, saturated)

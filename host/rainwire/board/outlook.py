@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 from rainwire.board import memory, throughput
 from rainwire.board.config import Config
+from rainwire.board.settings.chips import PICO_SOURCES
+from rainwire.board.settings.on_chip import top_code
+from rainwire.board.settings.uart import PICO_FASTEST_BAUD
 from rainwire.board.throughput import ERASE_SECONDS, LONGEST_ERASE_SECONDS, SureRate
 from rainwire.counting.classes import Limits, class_width
-from rainwire.link.description import CODES, ChannelSettings, LoggerSettings
+from rainwire.link.description import RAW_CODES, ChannelSettings, LoggerSettings
 
 
 @dataclass(frozen=True)
@@ -55,13 +58,12 @@ class Outlook:
 def foresee(config: Config) -> Outlook:
     settings, heap = config.settings, config.board.heap
     sure = throughput.sure_rate(settings, heap)
-    top_code = 4095 if settings.source["kind"] == "rp2040" else CODES - 1
     return Outlook(
         source=settings.source["kind"],
         board=config.board.name,
         rate=settings.rate,
         rate_tolerance=settings.rate_tolerance,
-        channels=[_channel(channel, top_code) for channel in settings.channels],
+        channels=[_channel(channel, top_code(settings)) for channel in settings.channels],
         heap=heap,
         heap_needed=memory.heap_needed(settings),
         outbox=settings.outbox,
@@ -74,9 +76,9 @@ def foresee(config: Config) -> Outlook:
     )
 
 
-def _channel(channel: ChannelSettings, top_code: int) -> ChannelOutlook:
-    codes = _span(channel.offset, channel.scale * top_code)
-    raw = _span(channel.raw_offset, channel.raw_scale * (1 << 24))
+def _channel(channel: ChannelSettings, top: int) -> ChannelOutlook:
+    codes = _span(channel.offset, channel.scale * top)
+    raw = _span(channel.raw_offset, channel.raw_scale * RAW_CODES)
     return ChannelOutlook(
         name=channel.name,
         unit=channel.unit,
@@ -107,6 +109,8 @@ def _notes(config: Config, sure: SureRate | None) -> list[str]:
             f"above {sure.rate:,} samples a second, a signal that turns at most samples can "
             "outrun the board; the samples that it then skips are recorded as overruns"
         )
+    if settings.source["kind"] in PICO_SOURCES and settings.uart.get("baud", 0) > PICO_FASTEST_BAUD:
+        notes.append(f"above {PICO_FASTEST_BAUD:,} baud, a Pico's UART needs MicroPython 1.23")
     if memory.heap_to_start(settings) > board.heap:
         notes.append(f"these settings need more heap than a {board.name} has")
     notes += [

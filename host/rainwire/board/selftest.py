@@ -11,7 +11,6 @@ from rainwire.basics.arrays import Ints
 from rainwire.counting.counter import count
 from rainwire.link.description import CODES, Description
 from rainwire.link.jobs import Refused, start_job
-from rainwire.link.messages import LOGGER_STATES, LoggerStatus, Status
 from rainwire.link.visit import MOST_UNANSWERED, Visit
 from rainwire_core import wire
 from rainwire_core.payload import Reader
@@ -94,10 +93,6 @@ def measure(visit: Visit, patience: float) -> Measured:
         found["flash"],
         link,
     )
-
-
-def logger_in(status: Status | None) -> LoggerStatus | None:
-    return LoggerStatus(status) if status and status.state in LOGGER_STATES else None
 
 
 def _counted(codes: Ints, found: dict[str, Any]) -> KnownCount:

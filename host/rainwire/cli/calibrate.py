@@ -1,5 +1,6 @@
 """`rainwire calibrate`."""
 
+import shlex
 from dataclasses import asdict
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import click
 from rainwire.board.calibration import Change
 from rainwire.cli.link_options import baud_option, seconds_option, timeout_option
 from rainwire.cli.options import FILE, grouped, json_option
-from rainwire.cli.output import note, print_json, print_table
+from rainwire.cli.output import note, print_json, print_table, progress
 from rainwire.workflows.calibrate import DEFAULT_SECONDS, CalibrateOptions, calibrate
 
 _calibrate_options = grouped(
@@ -53,7 +54,8 @@ def command(
 
     The board goes on logging as it was. Deploy the file for the new values to take effect.
     """
-    done = calibrate(port, config, options, timeout)
+    with progress("Averaging; keep the load still") as advance:
+        done = calibrate(port, config, options, timeout, advance)
     for text in done.notes:
         note(text)
     if as_json:
@@ -68,7 +70,7 @@ def command(
     first = "" if options.zero else "Take the shunt off. "
     click.echo(
         f"Written to {config}. {first}The board uses it, in a new run, after\n"
-        f"  rainwire deploy {port} --config {config}"
+        f"  rainwire deploy {port} --config {shlex.quote(str(config))}"
     )
 
 

@@ -8,9 +8,9 @@ from datetime import datetime
 
 import click
 
+from rainwire.archive.news import News
 from rainwire.board.recorder import Recorder
 from rainwire.cli import terminal
-from rainwire.cli.news import News
 from rainwire.link.events import troubles
 from rainwire_core import wire
 

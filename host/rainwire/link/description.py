@@ -14,6 +14,8 @@ from rainwire.counting.rainflow import Rainflow
 from rainwire_core import classing
 
 CODES = 1 << 16
+# A bridge converter's raw reading is offset binary: below this, with no input at the middle.
+RAW_CODES = 1 << 24
 MAX_BOARD_CLASSES = classing.MAX_CLASSES
 
 # A board goes on with a run only while its description is the same to the byte. So a setting that

@@ -3,8 +3,9 @@
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
+from rainwire.link.points import pack_numbers
 from rainwire_core import wire
-from rainwire_core.payload import Payload, Reader
+from rainwire_core.payload import Reader
 
 ALL_CHANNELS = -1
 
@@ -101,9 +102,7 @@ def date_of(amount: int) -> datetime | None:
 
 def clock_payload(seconds: float) -> bytes:
     """Return the payload of a SET_CLOCK, for a time as `time.time` gives it."""
-    payload = Payload()
-    payload.put_halves(*divmod(round(seconds), 1 << 28)[::-1])
-    return bytes(payload.frame[wire.HEADER : payload.end])
+    return pack_numbers([round(seconds)])
 
 
 def troubles(card: int, clock: int) -> list[str]:

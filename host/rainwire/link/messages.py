@@ -61,6 +61,10 @@ class LoggerStatus:
         self.clock = reader.number() if reader.more() else 0
 
 
+def logger_in(status: Status) -> LoggerStatus | None:
+    return LoggerStatus(status) if status.state in LOGGER_STATES else None
+
+
 class SnapshotPart(NamedTuple):
     last: bool
     serial: int

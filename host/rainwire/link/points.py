@@ -1,6 +1,6 @@
 """The payloads of POINTS frames, read many at a time, and written again in other cuts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -42,7 +42,7 @@ class Points(NamedTuple):
         cuts = np.flatnonzero((steps < 0) | (steps >= _LONG_STEP)).tolist()
         for start, stop in pairwise(sorted({*range(0, len(steps), most), *cuts, len(steps)})):
             steps[start] = 0
-            head = _numbers(self.channel, self.first + start, int(self.samples[start]))
+            head = pack_numbers([self.channel, self.first + start, int(self.samples[start])])
             body = _pack(steps[start:stop], self.codes[start:stop])
             yield self.first + start, stop - start, head + body
 
@@ -116,7 +116,8 @@ def _pack(steps: Ints, codes: Ints) -> bytes:
     return rows[used].tobytes()
 
 
-def _numbers(*numbers: int) -> bytes:
+def pack_numbers(numbers: Iterable[int]) -> bytes:
+    """Return them in LEB128."""
     packed = bytearray()
     for number in numbers:
         while number > 0x7F:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from rainwire.link.frames import Decoder, Frame, encode
-from rainwire.link.messages import LOGGER_STATES, Identity, LoggerStatus, Status
+from rainwire.link.messages import Identity, LoggerStatus, Status, logger_in
 from rainwire_core import wire
 
 # An offset that is further ahead than this lies behind.
@@ -92,7 +92,7 @@ class Session:
 
     def _on_status(self, status: Status) -> None:
         previous, self.status = self.status, status
-        self.logger = LoggerStatus(status) if status.state in LOGGER_STATES else None
+        self.logger = logger_in(status)
         if not previous or previous.session != status.session:
             self._phase = _Phase.LISTENING
         if not self.logger:

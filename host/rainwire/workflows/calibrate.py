@@ -2,7 +2,7 @@
 
 import codecs
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +10,15 @@ import tomlkit
 from tomlkit.items import InlineTable, Table
 
 from rainwire.basics.strict_toml import settings_text
-from rainwire.board.calibration import Change, average, find_deployed, sees_shunt, shunted, zeroed
+from rainwire.board.calibration import (
+    Average,
+    Change,
+    average,
+    find_deployed,
+    sees_shunt,
+    shunted,
+    zeroed,
+)
 from rainwire.board.config import load_config
 from rainwire.board.meter import Meter
 from rainwire.board.settings.transducers import shunt_reading
@@ -42,7 +50,13 @@ class Calibration:
     notes: list[str]
 
 
-def calibrate(port: str, config: Path, options: CalibrateOptions, patience: float) -> Calibration:
+def calibrate(
+    port: str,
+    config: Path,
+    options: CalibrateOptions,
+    patience: float,
+    progress: Callable[[float], None] = lambda fraction: None,
+) -> Calibration:
     """Change the file for all the chosen channels, or, if one of them is refused, for none."""
     if options.zero == (options.shunt is not None):
         raise ValueError("give either --zero, with no shunt and no load, or --shunt OHMS")
@@ -52,16 +66,15 @@ def calibrate(port: str, config: Path, options: CalibrateOptions, patience: floa
     own, _ = load_config(config)
     channels = _chosen(own.channels, options, config)
     with Port(port, options.baud) as opened:
-        deployed, averages = average(Meter(opened, patience, _INTERVAL_SECONDS), options.seconds)
+        meter = Meter(opened, patience, _INTERVAL_SECONDS)
+        deployed, averages = average(meter, options.seconds, progress)
     found = [(channel, averages[find_deployed(channel, own, deployed)]) for channel in channels]
     notes = []
     if (ohms := options.shunt) is None:
         changes = [zeroed(channel, mean, options.tolerance) for channel, mean in found]
     else:
         if not options.channels:
-            found = [
-                pair for pair in found if sees_shunt(*pair, ohms) and not pair[1].fault
-            ] or found
+            found = _showing(found, ohms)
         changes = [shunted(channel, mean, ohms, options.tolerance) for channel, mean in found]
         notes = _shunt_notes(channels, changes)
     if config.read_bytes() != before:
@@ -88,6 +101,19 @@ def _chosen(
     for channel in chosen:
         shunt_reading(channel, options.shunt)
     return chosen
+
+
+def _showing(
+    found: list[tuple[ChannelSettings, Average]], ohms: float
+) -> list[tuple[ChannelSettings, Average]]:
+    """Return the channels that show the shunt; or else those whose fault may hide it."""
+    showing = [pair for pair in found if sees_shunt(*pair, ohms) and not pair[1].fault]
+    if chosen := showing or [pair for pair in found if pair[1].fault]:
+        return chosen
+    raise ValueError(
+        f"no channel has moved from its zero as a shunt of {ohms:g} ohms should move it; "
+        "put it across a gauge, and take it off for --zero"
+    )
 
 
 def _shunt_notes(channels: Sequence[ChannelSettings], changes: Sequence[Change]) -> list[str]:

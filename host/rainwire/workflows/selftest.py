@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rainwire.board.memory import heap_needed, ring_seconds
-from rainwire.board.selftest import Measured, logger_in, measure
-from rainwire.link.messages import Status
+from rainwire.board.selftest import Measured, measure
+from rainwire.board.throughput import LONGEST_ERASE_SECONDS
+from rainwire.link.messages import Status, logger_in
 from rainwire.link.port import Port, PortMissing
 from rainwire.link.visit import Visit
 from rainwire_core import __version__, wire
@@ -18,7 +19,6 @@ PASS, WARN, FAIL, SKIP = "pass", "warn", "fail", "skip"
 # The emulated Pico takes about 80 cycles a sample for white noise in these blocks, and 250 with the
 # plain kernels, which other processors get. A real chip also waits for its flash.
 _WHITE_CYCLES, _PLAIN_WHITE_CYCLES = 130, 300
-_LONGEST_ERASE_SECONDS = 0.4
 _LEAST_FREE_HEAP = 2000
 _BYTES_A_POINT = 3.5
 # A load that is sampled ten times in its fastest cycle turns at every fifth sample at most.
@@ -155,7 +155,7 @@ def _flash(measured: Measured) -> Check:
         text += f"the ring lasts {1000 * ring:,.0f} ms"
         if outcome == FAIL:
             text += ", so checkpoints lose samples; use a lower rate or fewer classes"
-        elif ring < _LONGEST_ERASE_SECONDS:
+        elif ring < LONGEST_ERASE_SECONDS:
             text += " (a worn flash may take 400)"
     return Check("flash", outcome, text, {"longest_stall_seconds": stall, "ring_seconds": ring})
 

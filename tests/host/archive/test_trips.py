@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import rainwire
+from rainwire.archive.events import Event
 from rainwire.archive.period import Period
 from rainwire.life import pseudo_damage
 from rainwire.link.events import clock_payload
@@ -237,3 +238,9 @@ def test_events_are_shown_with_their_time(tmp_path, cli):
     assert rail in cli("count", archive, "--since", "2026-03-03T07:00:02").err
     assert cli("report", archive, "--channel", "b", "-o", tmp_path / "page.html").status == 0
     assert "2026-03-03 07:00:01 UTC<td>" in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+def test_a_tally_counts_recoveries_and_not_their_samples():
+    assert Event(9000, "gauge recovered", 2500, "a").weight == 1
+    assert Event(9000, "card ready", 2500, None, times=3).weight == 3
+    assert Event(9000, "overrun", 2500, None).weight == 2500

@@ -7,15 +7,15 @@ import pytest
 
 from rainwire.board.config import load_config
 from rainwire.board.memory import PICO_HEAP, heap_to_start
-from rainwire.board.settings.boards import for_this_board
+from rainwire.board.supported import Found, for_this_board
 
 PICO, PICO2 = ("Pico with RP2040", "rp2"), ("Raspberry Pi Pico2 with RP2350", "rp2")
-ESP32, STM32 = ("Generic ESP32 module with ESP32", "esp32"), ("PYBv1.1 with STM32F405RG", "pyboard")
-TEENSY, NRF = (
-    ("Teensy 4.0 with MIMXRT1062DVJ6A", "mimxrt"),
-    ("PCA10056 with NRF52840", "nrf52840-PDK"),
-)
-TIMER = "source = 'timer'\n"
+ESP32, SAMD = ("Generic ESP32 module with ESP32", "esp32"), ("Feather with SAMD51", "samd")
+TIMER = "source = 'timer'\nwatchdog = false\n"
+
+
+def found(board, version=(1, 25, 0)):
+    return Found(board[0], list(version), 6 | 3 << 8, 200_000, 1_000_000, board[1])
 
 
 def channels(count, more=""):
@@ -36,16 +36,10 @@ def load(tmp_path):
     [
         ("rate = 100\n" + channels(1), PICO2, None),
         ("rate = 100\n" + channels(1), ESP32, 'no RP2040 or RP2350.*source = "timer"'),
-        (
-            "rate = 80\nsource = 'hx711'\n[[channel]]\nname = 'a'",
-            STM32,
-            "'hx711' needs; use a source",
-        ),
+        ("rate = 80\nsource = 'hx711'\n[[channel]]\nname = 'a'", SAMD, "'hx711' needs"),
         (f"rate = 640\n{TIMER}{channels(1)}", PICO, None),
-        (f"rate = 100\n{TIMER}{channels(1)}", STM32, "STM32F405RG: its pins have names"),
-        (f"rate = 100\n{TIMER}{channels(1)}", NRF, "does not work on PCA10056"),
-        (f"rate = 100\n{TIMER}{channels(1)}", TEENSY, None),
-        (f"rate = 640\n{TIMER}{channels(1)}", TEENSY, "whole milliseconds.*set rate = 500$"),
+        (f"rate = 100\n{TIMER}{channels(1)}[uart]", SAMD, None),
+        (f"rate = 640\n{TIMER}{channels(1)}[uart]", SAMD, "whole milliseconds.*set rate = 500$"),
         (f"rate = 9\nattenuation = 6\n{TIMER}{channels(1)}", PICO, "for an ESP32"),
         (f"rate = 9\n{TIMER}{channels(1)}[uart]\nbaud = 3000001", PICO, "3,000,000 baud"),
         (f"rate = 9\n{TIMER}{channels(1)}[uart]\nbaud = 5000000", ESP32, None),
@@ -56,16 +50,22 @@ def test_a_board_that_cannot_work_is_refused_by_name(load, text, board, words):
     settings = load(text)
     if words:
         with pytest.raises(ValueError, match=words):
-            for_this_board(settings, *board, (1, 25, 0))
+            for_this_board(settings, found(board), print)
     else:
-        assert for_this_board(settings, *board, (1, 25, 0)) == settings
+        assert for_this_board(settings, found(board), print) == settings
 
 
-def test_a_picos_baud_is_limited_by_its_48_megahertz(load):
+def test_the_released_fastest_baud_holds_where_it_worked(load, cli, tmp_path):
+    """MicroPython 1.23 left the UARTs on 125 MHz, and later ones have 48."""
     text = f"rate = 9\n{channels(1)}[uart]\nbaud = "
-    assert load(text + "3000000").uart["baud"] == 48e6 / 16
-    with pytest.raises(ValueError, match="to 3,000,000"):
-        load(text + "3000001")
+    assert for_this_board(load(text + "3000000"), found(PICO), print).uart["baud"] == 48e6 / 16
+    settings = load(text + "7812500")
+    assert for_this_board(settings, found(PICO, (1, 23, 0)), print) == settings
+    with pytest.raises(ValueError, match="no UART faster than 3,000,000"):
+        for_this_board(settings, found(PICO, (1, 24, 0)), print)
+    assert (
+        "MicroPython 1.23" in cli("deploy", "--dry-run", "--config", tmp_path / "logger.toml").err
+    )
 
 
 @pytest.mark.parametrize(
@@ -80,8 +80,8 @@ def test_an_esp32_keeps_the_attenuation_that_it_was_deployed_with(
     load, given, version, atten, advice
 ):
     told = []
-    settings = load(f"rate = 9\n{given}{TIMER}{channels(1)}")
-    assert for_this_board(settings, *ESP32, version, told.append).source.get("atten") == atten
+    settings = load(f"rate = 9\n{given}{TIMER}{channels(1)}[uart]")
+    assert for_this_board(settings, found(ESP32, version), told.append).source.get("atten") == atten
     assert [advice in note for note in told] == [True] * bool(advice)
 
 
@@ -99,7 +99,7 @@ def test_a_pico_2_takes_what_a_pico_has_no_heap_for(load):
         ("rate = 1000\n" + channels(1), "551dac3e0da5"),
         ("rate = 3\n" + channels(2), "f0ee5751a202"),
         ("rate = 20000\n" + channels(3), "dc2e578be9d8"),
-        (f"rate = 2048\n{TIMER}{channels(2)}[uart]\nbaud = 921600\n", "d02eb1c8a563"),
+        (f"rate = 2048\nsource = 'timer'\n{channels(2)}[uart]\nbaud = 921600\n", "d02eb1c8a563"),
         (
             f"rate = 4000\n{channels(3)}[[group]]\nchannels = ['c0', 'c1', 'c2']\ngate = 100\n",
             "c44502d99a5e",

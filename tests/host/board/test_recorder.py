@@ -10,10 +10,11 @@ import pytest
 import serial
 
 import rainwire
+from rainwire.archive import news
 from rainwire.archive.writer import Writer
 from rainwire.board import recorder
 from rainwire.board.recorder import Recorder, Until
-from rainwire.cli import news, status
+from rainwire.cli import status
 from rainwire.link.port import Port, PortMissing
 from rainwire_board.link import Link
 from rainwire_board.loader import Failure

@@ -13,6 +13,7 @@ from rainwire.board.firmware import compile_file
 from rainwire.counting.consistency import positions
 from rainwire.counting.rainflow import Rainflow
 from rainwire.link.description import MAX_BOARD_CLASSES
+from rainwire.link.points import pack_numbers
 from rainwire.reconstruction.history import check_count, history_length
 from rainwire.reconstruction.online import occupied_cells
 from rainwire_core import wire
@@ -188,10 +189,4 @@ def _pack_cells(rainflow: Rainflow) -> bytes:
     """Return, in LEB128, the empty cells passed and the cycles of each occupied cell."""
     cells = np.flatnonzero(rainflow.matrix)
     pairs = np.column_stack([np.diff(cells, prepend=-1) - 1, rainflow.matrix.ravel()[cells]])
-    data = bytearray()
-    for number in pairs.ravel().tolist():
-        while number > 0x7F:
-            data.append(number & 0x7F | 0x80)
-            number >>= 7
-        data.append(number)
-    return bytes(data)
+    return pack_numbers(pairs.ravel().tolist())

@@ -196,3 +196,4 @@ CHIPS: dict[str, type[Ads131 | Ads1220 | Hx711]] = {
     "ads1220": Ads1220,
     "hx711": Hx711,
 }
+PICO_SOURCES = ("rp2040", *CHIPS)

@@ -18,11 +18,9 @@ from rainwire.board.settings.chips import CHIPS, Chip
 from rainwire.board.settings.pins import Pins
 from rainwire.board.settings.transducers import Transducer, read_transducer
 from rainwire.counting.classes import Limits
-from rainwire.link.description import CODES, ChannelSettings
+from rainwire.link.description import CODES, RAW_CODES, ChannelSettings
 
-# A raw reading is offset binary: from 0 up to this, with no input at the middle.
-_RAW = 1 << 24
-_MIDDLE = _RAW // 2
+_MIDDLE = RAW_CODES // 2
 # The codes reach this share of the limits' span beyond each limit.
 _MARGIN = 1 / 8
 
@@ -110,6 +108,6 @@ def _window(raw: Reading, limits: Limits) -> tuple[int, int]:
     The window lies within the raw readings, so that the converter's own rails are the outer codes.
     """
     low, high = sorted((limit - raw.offset) / raw.scale for limit in limits)
-    step = min(max(math.ceil((high - low) * (1 + 2 * _MARGIN) / CODES), 1), _RAW // CODES)
+    step = min(max(math.ceil((high - low) * (1 + 2 * _MARGIN) / CODES), 1), RAW_CODES // CODES)
     base = round((low + high - step * CODES) / 2)
-    return min(max(base, 0), _RAW - step * CODES), step
+    return min(max(base, 0), RAW_CODES - step * CODES), step

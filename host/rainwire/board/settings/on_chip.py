@@ -16,7 +16,7 @@ from rainwire.board.settings.channels import (
     within,
 )
 from rainwire.board.settings.pins import Pins
-from rainwire.link.description import CODES, ChannelSettings
+from rainwire.link.description import CODES, ChannelSettings, LoggerSettings
 
 _ADC_CLOCK = 48_000_000
 _ADC_FASTEST = 500_000
@@ -28,6 +28,11 @@ _TIMER_FASTEST = 5000
 _MOST_CHANNELS = 16
 # An ESP32's attenuations in decibels, in the order of MicroPython's numbers for them.
 ATTENUATIONS = (0, 2.5, 6, 11)
+
+
+def top_code(settings: LoggerSettings) -> int:
+    """Return the highest code that a logger's source gives."""
+    return (_ADC_CODES if settings.source["kind"] == "rp2040" else CODES) - 1
 
 
 def adc_sampling(top: TomlTable, pins: Pins) -> Sampling:
@@ -75,7 +80,7 @@ def _refuse_input(table: TomlTable) -> None:
         table.refuse("input", "is for a bridge converter; name that as the source, or give a pin")
 
 
-def _plain(table: TomlTable, lane: int, top_code: int) -> ChannelSettings:
+def _plain(table: TomlTable, lane: int, top: int) -> ChannelSettings:
     _refuse_input(table)
     for key in transducers.KINDS:
         if key in table:
@@ -83,11 +88,11 @@ def _plain(table: TomlTable, lane: int, top_code: int) -> ChannelSettings:
     if "gain" in table:
         table.refuse("gain", "is for a bridge or load_cell; a calibration includes it")
     reading = Reading.corrected(table, table.text("unit", ""), *read_calibration(table), {})
-    lowest, highest = reach = reading.span(table, 0, top_code)
+    lowest, highest = reach = reading.span(table, 0, top)
     low, high = limits = read_limits(table, reach)
     if high <= lowest or low >= highest:
         table.refuse("limits", f"lie outside what can be measured: {lowest:g} to {highest:g}")
-    return design_channel(table, lane, reading, limits, top_code)
+    return design_channel(table, lane, reading, limits, top)
 
 
 def _amplified(table: TomlTable, lane: int) -> ChannelSettings | None:

@@ -3,7 +3,8 @@
 from rainwire.basics.strict_toml import TomlTable
 from rainwire.board.settings.pins import Pins
 
-# MicroPython clocks a Pico's UARTs at 48 MHz, and a bit takes 16 cycles.
+# From this version, MicroPython clocks a Pico's UARTs at 48 MHz, not 125. A bit takes 16 cycles.
+PICO_SLOWED = [1, 24]
 PICO_FASTEST_BAUD = 3_000_000
 
 _FASTEST_BAUD = 7_812_500
@@ -19,5 +20,4 @@ def uart_settings(top: TomlTable, pins: Pins) -> dict[str, int]:
     for beyond, key in enumerate(("tx", "rx")):
         wired = [pin + beyond for pin in _PICO_TX_PINS[uart["id"]]] if pins.pico else None
         uart[key] = pins.take(table, key, beyond, wired, f" on UART {uart['id']}")
-    fastest = PICO_FASTEST_BAUD if pins.pico else _FASTEST_BAUD
-    return uart | {"baud": table.whole("baud", 9600, fastest, 115200)}
+    return uart | {"baud": table.whole("baud", 9600, _FASTEST_BAUD, 115200)}
