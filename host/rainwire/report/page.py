@@ -100,7 +100,8 @@ def _number(value: float | None, digits: int = 4) -> str:
 
 def _flags(note: str) -> Markup:
     """Set the options in a note as code, which no line breaks."""
-    return Markup(re.sub(r"--[a-z][a-z-]*", r"<code>\g<0></code>", escape(note)))
+    # As plain text, since a Markup would escape the tags that are put into it.
+    return Markup(re.sub(r"--[a-z][a-z-]*", r"<code>\g<0></code>", str(escape(note))))
 
 
 def _life(value: float | None) -> str:

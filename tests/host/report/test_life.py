@@ -132,3 +132,15 @@ def test_a_spikes_damage_falls_at_the_spike():
     ).comparisons
     time, done = damage_figures.over_time_figure(comparison).axes[0].lines[0].get_xydata().T
     assert np.interp([40.5, 41.5], time, done) == pytest.approx([0, 1], abs=0.001)
+
+
+def test_a_channel_with_no_damage_has_no_empty_figures_of_it(cli):
+    assert cli("report", record(SINE / 50), "--curve", "ec3:71").status == 0
+    text = text_of("a-report.html")
+    assert "It does no damage on this curve" in text and "Damage by range" not in text
+
+
+def test_the_options_in_a_warning_are_set_as_code(cli):
+    assert cli("report", record(np.where(TIME == 12.34, 900, SINE), heading="<a>")).status == 0
+    page = Path("a-report.html").read_text(encoding="utf-8")
+    assert "<code>--despike</code>" in page and "&lt;code" not in page
