@@ -1,7 +1,7 @@
-"""Finding channels by name, whatever their case and spacing."""
+"""Channels by name: finding them whatever their case and spacing, and listing them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 _MOST_LISTED = 40
 
@@ -15,6 +15,15 @@ def listed(names: Sequence[str], most: int = _MOST_LISTED) -> str:
     """Return names for a message, which stays short however many there are."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(repr, names[:most])) + rest
+
+
+def names_by_note(notes: Iterable[tuple[str, Iterable[str]]]) -> dict[str, list[str]]:
+    """Turn each name's notes into each note's names, so that one which they share is told once."""
+    names: dict[str, list[str]] = {}
+    for name, own in notes:
+        for note in dict.fromkeys(own):
+            names.setdefault(note, []).append(name)
+    return names
 
 
 class NameIndex:

@@ -37,8 +37,13 @@ def is_stress(label: str) -> bool:
     return _recognise(label) in MEGAPASCALS
 
 
+def plain_unit(label: str) -> str:
+    """Return one spelling for all of a unit's."""
+    return _recognise(label) or label.strip()
+
+
 def same_unit(label: str, other: str) -> bool:
-    return (_recognise(label) or label.strip()) == (_recognise(other) or other.strip())
+    return plain_unit(label) == plain_unit(other)
 
 
 def stress_factor(label: str, target: str) -> float | None:

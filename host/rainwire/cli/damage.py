@@ -16,10 +16,11 @@ from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.output import print_json
 from rainwire.life.design import Service
 from rainwire.life.piecewise import Curve
+from rainwire.life.rules import DamageRules
 from rainwire.life.wording import rule_words
-from rainwire.sources.assessed import Assessor
+from rainwire.sources.assessed import Assessor, ChannelDamage
 from rainwire.sources.selection import Selection
-from rainwire.workflows.damage import ChannelDamage, DamageRules, assess_sources
+from rainwire.workflows.damage import assess_sources
 from rainwire.workflows.fleet import results
 
 

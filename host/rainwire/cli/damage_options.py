@@ -35,7 +35,7 @@ curve_options = grouped(
     click.option("--knee-cycles", type=float, metavar="N", help="The knee. Default: at --cycles."),
 )
 
-LOAD_OPTIONS = (
+_LOAD_OPTIONS = (
     click.option(
         "--goodman", type=float, metavar="RM", help="Correct means by this tensile strength."
     ),
@@ -49,12 +49,18 @@ LOAD_OPTIONS = (
     ),
 )
 
-load_options = grouped("rules", DamageRules, *LOAD_OPTIONS)
+_exact_option = click.option(
+    "--exact", is_flag=True, help="Use no classes, even where --gate is given."
+)
+
+load_options = grouped("rules", DamageRules, *_LOAD_OPTIONS)
+# The rules that bear on a share of the damage.
+share_options = grouped("rules", DamageRules, *_LOAD_OPTIONS, residue_option, _exact_option)
 
 rule_options = grouped(
     "rules",
     DamageRules,
-    *LOAD_OPTIONS,
+    *_LOAD_OPTIONS,
     click.option(
         "--equivalent-cycles",
         type=float,
@@ -63,7 +69,7 @@ rule_options = grouped(
         help="Cycles of the damage-equivalent load. Default: 1e6.",
     ),
     residue_option,
-    click.option("--exact", is_flag=True, help="Use no classes, even where --gate is given."),
+    _exact_option,
     click.option(
         "--miner-sum",
         type=float,

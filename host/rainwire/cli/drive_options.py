@@ -2,10 +2,7 @@
 
 import click
 
-from rainwire.cli.damage_options import LOAD_OPTIONS
-from rainwire.cli.life_output import residue_option
 from rainwire.cli.options import grouped
-from rainwire.life.rules import DamageRules
 from rainwire.workflows.drive import DriveOptions
 
 drive_options = grouped(
@@ -30,13 +27,4 @@ frequency_option = click.option(
     type=float,
     metavar="HZ",
     help="Cycles, of two ramps each, a second. Default: a twentieth of --rate.",
-)
-
-# The rules of `damage` that bear on a share of it.
-share_options = grouped(
-    "rules",
-    DamageRules,
-    *LOAD_OPTIONS,
-    residue_option,
-    click.option("--exact", is_flag=True, help="Use no classes, even where --gate is given."),
 )

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from rainwire.cli.damage_options import curve_options
-from rainwire.cli.drive_options import drive_options, share_options
+from rainwire.cli.damage_options import curve_options, share_options
+from rainwire.cli.drive_options import drive_options
 from rainwire.cli.notes import print_notes
 from rainwire.cli.options import FILE, json_option, selection_options
 from rainwire.cli.output import note, print_json

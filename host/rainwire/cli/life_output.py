@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import click
 
+from rainwire.basics.matching import names_by_note
 from rainwire.basics.spelling import one_line
 from rainwire.life.miner import MinerSum
 from rainwire.life.spectrum import RESIDUE_RULES
@@ -23,11 +24,7 @@ _SHORT_NOTE = 50
 
 def print_caveats(caveats: Sequence[tuple[str, Sequence[str]]]) -> None:
     """Print what goes with each named result, under the table and on the same stream."""
-    whose: dict[str, list[str]] = {}
-    for name, notes in caveats:
-        plain = [note for note in notes if len(note) < _SHORT_NOTE and "--" not in note]
-        for note in (*(note for note in notes if note not in plain), "; ".join(plain)):
-            whose.setdefault(note, []).append(name)
+    whose = names_by_note((name, _short_ones_joined(notes)) for name, notes in caveats)
     lines = [
         one_line(f"{'all' if 1 < len(names) == len(caveats) else ', '.join(names)}: {note}")
         for note, names in whose.items()
@@ -35,6 +32,11 @@ def print_caveats(caveats: Sequence[tuple[str, Sequence[str]]]) -> None:
     ]
     if lines:
         click.echo("\n" + "\n".join(lines))
+
+
+def _short_ones_joined(notes: Sequence[str]) -> list[str]:
+    short = [note for note in notes if len(note) < _SHORT_NOTE and "--" not in note]
+    return [*(note for note in notes if note not in short), "; ".join(short)]
 
 
 def sum_headings(*, pseudo: bool) -> list[str]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from rainwire.basics.matching import names_by_note
 from rainwire.cli.output import note
 
 
 def print_notes(notes: Sequence[tuple[str, Sequence[str]]], prefix: str = "") -> None:
     """Print the notes that go with each channel's name. One that all of several have comes once."""
-    for text in dict.fromkeys(text for _, own in notes for text in own):
-        names = [name for name, own in notes if text in own]
+    for text, names in names_by_note(notes).items():
         subject = "" if 1 < len(names) == len(notes) else f"{', '.join(names)}: "
         note(f"{prefix}{subject}{text}")

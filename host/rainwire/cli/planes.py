@@ -9,6 +9,7 @@ from rainwire.cli.gauge_options import gauge_options, material_option, stress_un
 from rainwire.cli.options import FILE, grouped, json_option, plot_option, selection_options
 from rainwire.cli.output import note, print_json, print_table
 from rainwire.life.documents import life_document
+from rainwire.life.wording import life_words
 from rainwire.multiaxial.planes import (
     DEFAULT_STEP,
     FAMILIES,
@@ -135,7 +136,7 @@ def _print_search(search: PlaneSearch, seconds: float | None) -> None:
                 f"{scan.tilt:g}",
                 f"{scan.parameter:.4g} {PARAMETER_UNITS[scan.model]}",
                 f"{scan.damage:.4g}",
-                f"{scan.repeats:.4g}",
+                life_words(scan.repeats),
                 "critical" if scan.damage and scan is search.critical(scan.model) else "",
             ]
             for model in dict.fromkeys(scan.model for scan in search.scans)

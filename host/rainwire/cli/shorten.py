@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from rainwire.cli.damage_options import curve_options
-from rainwire.cli.drive_options import drive_options, frequency_option, share_options
+from rainwire.cli.damage_options import curve_options, share_options
+from rainwire.cli.drive_options import drive_options, frequency_option
 from rainwire.cli.notes import print_notes
 from rainwire.cli.options import FILE, grouped, json_option, plot_option, selection_options
 from rainwire.cli.output import note, print_json, print_table

@@ -1,6 +1,6 @@
 """Looking a signal over for spikes, dropouts, flat tops and drift, as it streams by."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -76,6 +76,11 @@ class Suspect:
     def _spikes(self, moment: Callable[[int], str]) -> str:
         what = "a spike of" if self.places == 1 else f"{self.places:,} spikes, the largest of"
         return f"{what} {self.value:.6g} at {moment(self.sample)}"
+
+
+def held_share(suspects: Iterable[Suspect], samples: int | None) -> float:
+    """Return the share of a signal's samples that its dropouts take."""
+    return sum(s.samples for s in suspects if s.kind == "dropout") / samples if samples else 0.0
 
 
 class Inspector:

@@ -127,13 +127,16 @@ def check_same_classes(first: Rainflow, second: Rainflow, name: str, other_name:
 
 def add_matrices(*terms: tuple[Ints, int]) -> Ints:
     """Return the sum of each matrix times its factor, or refuse a total that could wrap."""
-    total = sum(float(matrix.sum(dtype=np.float64)) * factor for matrix, factor in terms)
-    if total > MAX_JOINED_CYCLES:
-        raise ValueError(
-            f"that makes {total:.3g} cycles, and a count holds {MAX_JOINED_CYCLES:.0e}"
-        )
+    check_total(sum(float(matrix.sum(dtype=np.float64)) * factor for matrix, factor in terms))
     summed: Ints = reduce(np.add, (matrix * factor for matrix, factor in terms))
     return summed
+
+
+def check_total(cycles: float) -> None:
+    if cycles > MAX_JOINED_CYCLES:
+        raise ValueError(
+            f"that makes {cycles:.3g} cycles, and a count holds {MAX_JOINED_CYCLES:.0e}"
+        )
 
 
 def settle_directions(joined: Rainflow) -> Rainflow:

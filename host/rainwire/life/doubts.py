@@ -1,14 +1,16 @@
 """What must be said beside a life: all that can move it by more than a twentieth."""
 
 import math
+from dataclasses import replace
 
 from rainwire.life.mean_stress import Goodman
 from rainwire.life.miner import MinerSum
-from rainwire.life.piecewise import Curve
 from rainwire.life.rules import DamageRules
 from rainwire.life.wording import life_words
 
 MATTERS = 1.05
+# Of welds and of plain metal. A loss is told at these where no curve is given.
+USUAL_SLOPES = 3.0, 5.0
 
 
 def shortens(result: float, other: float) -> bool:
@@ -58,28 +60,32 @@ def residue_notes(result: MinerSum, repeated: MinerSum) -> list[str]:
 def gap_notes(result: MinerSum, valid_share: float) -> list[str]:
     if not result.total or not 0 < valid_share < 1 / MATTERS:
         return []
-    filled = MinerSum(
-        result.total / valid_share, 0, "none", 0, result.pseudo, allowed=result.allowed
-    )
-    more = "" if result.breaks else f"; if the rest did as much damage, {figure(filled)}"
+    more = f"; if the rest did as much damage, {_filled(result, valid_share)}" * (not result.breaks)
     return [
         f"{1 - valid_share:.0%} of the samples are missing, and hours count only the others{more}"
     ]
 
 
-def lost_gate_notes(
-    result: MinerSum, curve: Curve, rules: DamageRules, gate: float | None, samples: int | None
-) -> list[str]:
-    """Tell what the swings that a stored gate took could have done, were each as large as it."""
-    if not gate or not samples or result.breaks:
+def dropout_notes(result: MinerSum, held_share: float) -> list[str]:
+    """Tell what a gauge may have missed while it held one value. Hours count that time too."""
+    if not result.total or result.breaks or not 0 < 1 - held_share < 1 / MATTERS:
         return []
-    room = max(samples / 2 - result.cycles, 0)
-    plain = DamageRules(scale=rules.scale)
-    total = result.total + room * float(plain.cycle_damage(curve, [0], [gate])[0])
-    if not shortens(result.total, total):
+    return [
+        f"it holds a constant for {held_share:.0%} of the time; if the load went on meanwhile, "
+        f"{_filled(result, 1 - held_share)}"
+    ]
+
+
+def stored_gate_notes(result: MinerSum, gate: float | None, under_the_gate: float) -> list[str]:
+    """Tell of the most damage that the swings can have done which a stored gate took."""
+    if result.breaks or not shortens(result.total, most := result.total + under_the_gate):
         return []
-    worst = MinerSum(total, 0, "none", 0, result.pseudo, allowed=result.allowed)
     return [
         f"swings up to the gate of {gate:.4g} were not kept; if every sample made one, "
-        f"{figure(worst)}. Only a recording, or a run with a smaller gate, settles it"
+        f"{figure(replace(result, total=most))}. Only a recording, or a run with a smaller gate, "
+        "settles it"
     ]
+
+
+def _filled(result: MinerSum, share: float) -> str:
+    return figure(replace(result, total=result.total / share))

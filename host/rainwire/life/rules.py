@@ -11,7 +11,7 @@ from rainwire.counting.exact import Cycles
 from rainwire.counting.rainflow import Rainflow
 from rainwire.life.mean_stress import FKM, Goodman
 from rainwire.life.miner import EQUIVALENT_CYCLES, Damage, as_scale, damage, reversed_amplitudes
-from rainwire.life.piecewise import Curve, PiecewiseCurve
+from rainwire.life.piecewise import Curve
 from rainwire.life.spectrum import ResidueRule
 
 
@@ -41,13 +41,17 @@ class DamageRules:
             return Goodman(self.goodman)
         return None if self.fkm is None else FKM(self.fkm)
 
+    def converts(self, curve: Curve) -> bool:
+        """Tell whether each channel's unit is held against the curve's."""
+        return self.scale == 1 and bool(curve.unit)
+
     def for_unit(self, curve: Curve, unit: str) -> tuple["DamageRules", list[str]]:
         """Return the rules for a channel in `unit`, and what must be said of that unit.
 
         With no scale given, one unit of stress is converted to the curve's.
         """
-        own = curve.unit if isinstance(curve, PiecewiseCurve) else ""
-        if self.scale != 1 or not own or unit.strip() in ("", "-") or same_unit(unit, own):
+        own = curve.unit
+        if not self.converts(curve) or unit.strip() in ("", "-") or same_unit(unit, own):
             return self, []
         if factor := stress_factor(unit, own):
             return replace(self, scale=factor), [f"converted from {unit} to the curve's {own}"]

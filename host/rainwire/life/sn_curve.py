@@ -65,6 +65,11 @@ class SNCurve:
         return self.cycles is None
 
     @property
+    def unit(self) -> str:
+        """That of the load, which such a curve does not name."""
+        return ""
+
+    @property
     def point(self) -> tuple[float, float]:
         """The (amplitude, cycles) that the line passes through."""
         return self.amplitude or (self.range or 2.0) / 2, self.cycles or 1.0

@@ -17,11 +17,10 @@ RESIDUE_WORDS: dict[ResidueRule, str] = {
 
 def rule_words(curve: Curve, rules: DamageRules, service: Service) -> dict[str, str]:
     """Return how damage is summed, under a title for each matter."""
-    unit = curve.unit if isinstance(curve, PiecewiseCurve) else ""
     loads = "in each channel's unit" + f", times {rules.scale:g}" * (rules.scale != 1)
     words = {
         "S-N curve": curve_words(curve),
-        "Loads": loads + f", taken as {unit}" * bool(unit),
+        "Loads": loads + f", taken as {curve.unit}" * bool(curve.unit),
         "Mean stress": correction_words(rules.mean_stress),
         "Residue": RESIDUE_WORDS[rules.residue],
         "Equivalent load": f"at {rules.equivalent_cycles:,.10g} cycles, slope {curve.slope:g}",

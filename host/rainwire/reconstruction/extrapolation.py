@@ -15,7 +15,7 @@ import numpy as np
 
 from rainwire.basics.arrays import Ints, as_finite
 from rainwire.counting.classes import MAX_CLASSES, Limits
-from rainwire.counting.joining import MAX_JOINED_CYCLES, settle_directions
+from rainwire.counting.joining import check_total, settle_directions
 from rainwire.counting.rainflow import Rainflow
 from rainwire.counting.tally import Tally
 from rainwire.reconstruction.history import as_seed, check_count
@@ -90,10 +90,7 @@ class Extension:
         times, bounds = as_times(times), as_bounds(bounds)
         _check_bounds(rainflow, bounds)
         repeat = _cells(Tally(rainflow.matrix, np.tile(rainflow.residue, 2)).matrix)
-        if (total := times * float(repeat.cycles.sum())) > MAX_JOINED_CYCLES:
-            raise ValueError(
-                f"that makes {total:.3g} cycles, and a count holds {MAX_JOINED_CYCLES:.0e}"
-            )
+        check_total(total := times * float(repeat.cycles.sum()))
         if not total:
             return cls(rainflow, times, bounds, repeat, ())
         middle, clipped = busiest_class(repeat), bool(rainflow.clipped)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from rainwire.archive.recount import State
+from rainwire.basics.matching import names_by_note
 from rainwire.counting.classes import Limits
 from rainwire.counting.rainflow import Rainflow
 from rainwire.files import ReadOptions
@@ -30,7 +31,7 @@ from rainwire.sources.assessment import assess_signals
 from rainwire.sources.loading import load_counts
 from rainwire.sources.selection import Kind, Selection, kind_of
 
-# A channel takes about a second to draw, and 70 kB of the page.
+# A channel takes about a second to draw, and 80 kB of the page.
 MOST_CHANNELS = 256
 _SPANS = 300
 
@@ -90,11 +91,7 @@ class Report:
             if subject.verification and subject.verification.state is not State.VERIFIED:
                 words = f"not verified: its state is “{subject.verification.state}”"
                 found.append((self.labels[place], words))
-            whose: dict[str, list[str]] = defaultdict(list)
-            for name, notes in (channels := self.notes_of(place)):
-                for note in notes:
-                    whose[note].append(name)
-            for note, names in whose.items():
+            for note, names in names_by_note(channels := self.notes_of(place)).items():
                 who = "every channel" if 1 < len(names) == len(channels) else ", ".join(names)
                 found.append((": ".join([*source, who]), note))
         return found

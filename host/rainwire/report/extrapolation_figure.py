@@ -9,8 +9,8 @@ from matplotlib.ticker import NullLocator
 
 from rainwire.counting.channels import ChannelCount
 from rainwire.reconstruction.extrapolation import Extension
-from rainwire.report.plotting import check_drawable, label, new_figure
-from rainwire.report.spectrum_lines import BLUE, GREY, ORANGE, draw_spectra
+from rainwire.report.plotting import BLUE, GREY, ORANGE, check_drawable, label, new_figure
+from rainwire.report.spectrum_lines import draw_spectra
 
 
 def extrapolation_figure(channels: Sequence[tuple[ChannelCount, Extension]]) -> Figure:

@@ -13,11 +13,17 @@ from rainwire.basics.arrays import Reals
 from rainwire.counting.rainflow import Rainflow
 from rainwire.life.derived import level_crossings, range_mean, range_pairs
 from rainwire.report.comparison import Comparison, Entry
-from rainwire.report.plotting import cycle_ticks, draw_cells, label, merge_cells, new_figure
+from rainwire.report.plotting import (
+    COLOURS,
+    cycle_ticks,
+    draw_cells,
+    label,
+    merge_cells,
+    new_figure,
+)
 from rainwire.report.subject import PathView
 from rainwire.report.trace import COLUMNS, Mark
 
-_COLOURS = ("#1f5fa8", "#d9730d", "#1b8a6b", "#a23b8f", "#6b5b3e", "#4aa3d6", "#8a9a1b", "#30343b")
 _DASHES = ("solid", "dashed", "dotted")
 MARK_COLOURS = {
     Mark.MISMATCH: "#d1242f",
@@ -41,8 +47,8 @@ class _Cells(NamedTuple):
 
 def line_style(place: int) -> tuple[str, str]:
     """Return the colour and the dashes of a source, in words that matplotlib and CSS share."""
-    lap, at = divmod(place, len(_COLOURS))
-    return _COLOURS[at], _DASHES[lap % len(_DASHES)]
+    lap, at = divmod(place, len(COLOURS))
+    return COLOURS[at], _DASHES[lap % len(_DASHES)]
 
 
 class TimeAxis:

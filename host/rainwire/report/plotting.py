@@ -18,6 +18,8 @@ from rainwire.files.atomic import check_target, whole_file
 from rainwire.report.lettering import fit_letters
 
 COLOUR_MAP = "viridis"
+COLOURS = ("#1f5fa8", "#d9730d", "#1b8a6b", "#a23b8f", "#6b5b3e", "#4aa3d6", "#8a9a1b", "#30343b")
+BLUE, ORANGE, GREY = *COLOURS[:2], "#a9b0ba"
 # Beyond this, matplotlib's own sums for margins and ticks overflow.
 LARGEST_DRAWN = 1e300
 

@@ -12,8 +12,8 @@ from rainwire.basics.arrays import Floats, Reals
 from rainwire.counting.channels import ChannelCount
 from rainwire.counting.rainflow import Rainflow
 from rainwire.reconstruction.shortening.meter import StoredRows
-from rainwire.report.plotting import check_drawable, label, new_figure
-from rainwire.report.spectrum_lines import BLUE, GREY, draw_spectra
+from rainwire.report.plotting import BLUE, GREY, check_drawable, label, new_figure
+from rainwire.report.spectrum_lines import draw_spectra
 
 _COLUMNS = 1200
 

@@ -10,7 +10,6 @@ from rainwire.counting.rainflow import Rainflow
 from rainwire.life.spectrum import class_spectrum
 from rainwire.report.plotting import cycle_ticks, label
 
-GREY, BLUE, ORANGE = "#a9b0ba", "#1f5fa8", "#d9730d"
 _LEAST = 0.4
 
 

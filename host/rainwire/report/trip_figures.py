@@ -10,9 +10,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from rainwire.archive.trip_damage import Breakdown, TripDamage
 from rainwire.basics.arrays import Floats, Ints
+from rainwire.report import plotting
 from rainwire.report.figures import new_axes
 
-COLOURS = ("#1f5fa8", "#d9730d", "#1b8a6b", "#a23b8f")
+COLOURS = plotting.COLOURS[:4]
 _SIZE = 5.0, 2.0
 _MOST_BARS = 100
 

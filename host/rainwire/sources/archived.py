@@ -2,19 +2,21 @@
 
 import collections
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from rainwire.archive.reader import Run, open_archive
+from rainwire.archive.reader import GroupPath, Run, open_archive
 from rainwire.archive.verify import verify_groups
 from rainwire.basics.arrays import Floats, Ints
 from rainwire.basics.matching import pick_channels
 from rainwire.counting.channels import ChannelCount
 from rainwire.counting.classes import Limits, as_limits, check_cells
-from rainwire.counting.counter import Counter
+from rainwire.counting.counter import Counter, count
 from rainwire.files.recording import Recording
 from rainwire.files.timebase import Signal, Timebase, scan_arrays
-from rainwire.link.description import ChannelSettings
+from rainwire.life import doubts
+from rainwire.life.miner import pseudo_damage
+from rainwire.link.description import ChannelSettings, Group
 from rainwire.sources.run_points import RunPoints
 from rainwire.sources.selection import Selection
 from rainwire.sources.shifting import only_shifts, shifted
@@ -32,7 +34,7 @@ def archived_counts(path: Path, selection: Selection) -> list[ChannelCount]:
     with opened_run(path, selection) as run:
         channels = _selected(run, selection, path)
         check_cells([selection.classes or channel.classes for channel in channels])
-        return [run_count(run, channel, selection) for channel in channels]
+        return [_run_count(run, channel, selection) for channel in channels]
 
 
 def stream_archive(
@@ -62,8 +64,8 @@ def archived_groups(path: Path, selection: Selection) -> Recording:
             )
         gaps = collections.Counter(stretch.channel for stretch in verify_groups(run))
         clocks, rate = [], selection.reading.sample_rate or run.rate
-        for name in run.groups:
-            kept = run.group(name)
+        for group in run.settings.groups:
+            kept = run.group(name := group.name)
             channels = [
                 Signal(*pair, at)
                 for at, pair in enumerate(zip(kept.names, kept.units, strict=True))
@@ -72,15 +74,52 @@ def archived_groups(path: Path, selection: Selection) -> Recording:
             clock = Timebase(
                 channels,
                 scan_arrays([*kept.values.T, *time]),
-                None,
+                rate,
                 time_column=len(channels) if time else None,
             )
             if gaps[name]:
                 clock.notes.append(f"{name} has {gaps[name]:,} gaps; see `rainwire verify`")
+            clock.notes.append(_group_gate_note(run, group, kept))
             clock.notes += dict.fromkeys(note for each in kept.names for note in run.notes(each))
             clock.notes += selection.unread_notes
             clocks.append(clock)
     return Recording(path, clocks)
+
+
+def group_extent(path: Path, selection: Selection, names: list[str]) -> tuple[int, float]:
+    """Return how many samples the rows of a group's channels stand for, and the share with a path.
+
+    The rows themselves are too few to tell: a quiet hour may leave none.
+    """
+    with opened_run(path, selection) as run:
+        group = next(
+            g for g in run.settings.groups if set(names) & {run.names[at] for at in g.channels}
+        )
+        points = RunPoints(run, run.settings.channels[group.channels[0]], selection)
+        gaps = ((s.start, s.stop) for s in verify_groups(run) if s.channel == group.name)
+        samples, lost = points.stop - points.start, points.within(gaps) + points.lost
+        return samples, max(samples - lost, 0) / max(samples, 1)
+
+
+def _group_gate_note(run: Run, group: Group, kept: GroupPath) -> str:
+    """Tell a group's gate, and hold its rows against each channel's own count."""
+    note, shares = f"the board kept these rows with a gate of {group.gate:.4g}", []
+    for at, values in zip(group.channels, kept.values.T, strict=True):
+        channel = run.settings.channels[at]
+        with suppress(ValueError):
+            own = run.count(channel.name)
+            rows = count(values, own.classes, own.limits, own.gate)
+            for slope in doubts.USUAL_SLOPES:
+                part, whole = (pseudo_damage(each, slope) for each in (rows, own))
+                if doubts.shortens(part, whole):
+                    shares.append((part / whole, channel.name, slope))
+    if not shares:
+        return note
+    share, name, slope = min(shares)
+    return (
+        f"{note}, and they have only {share:.0%} of the damage of {name!r} at slope {slope:g}; "
+        "only a recording, or a group with a smaller gate, settles it"
+    )
 
 
 def _selected(run: Run, selection: Selection, path: Path) -> list[ChannelSettings]:
@@ -88,7 +127,7 @@ def _selected(run: Run, selection: Selection, path: Path) -> list[ChannelSetting
     return [run.settings.channels[at] for at in places]
 
 
-def run_count(run: Run, channel: ChannelSettings, selection: Selection) -> ChannelCount:
+def _run_count(run: Run, channel: ChannelSettings, selection: Selection) -> ChannelCount:
     name, steps, points = channel.name, selection.conditioning, RunPoints(run, channel, selection)
     classes, zero = selection.classes or channel.classes, steps.zero
     if (

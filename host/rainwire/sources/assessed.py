@@ -1,5 +1,6 @@
 """The damage of one channel, with how it was counted and all that must be said of it."""
 
+import math
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -14,6 +15,11 @@ from rainwire.life.piecewise import Curve
 from rainwire.life.rules import DamageRules
 from rainwire.life.spectrum import load_spectrum, residue_values
 from rainwire.life.summation import Summation, Summed
+
+_CLIPPED = (
+    "clipped loads count as smaller than they were, even at the worst edges; "
+    "only a count in wider limits settles it"
+)
 
 
 @dataclass(frozen=True)
@@ -138,10 +144,22 @@ class Assessor:
         summation.add_cycles(load_spectrum(rainflow, "none"))
         summed = summation.finish(residue_values(rainflow))
         counting = Counting(rainflow.gate, rainflow.classes, rainflow.limits)
-        found = ChannelDamage(
-            count.name, count.unit, count.valid_seconds, count.caveats, summed, counting
-        )
+        notes = count.caveats + [_CLIPPED] * bool(rainflow.clipped)
+        found = ChannelDamage(count.name, count.unit, count.valid_seconds, notes, summed, counting)
         return self.completed(found, count.valid_share)
+
+    def under_the_gate(self, channel: ChannelDamage, samples: int | None) -> float:
+        """Return the damage if every sample made a swing of the gate's size, at the worst mean."""
+        gate, peak, rules = channel.counting.gate, channel.summed.peak, self.rules
+        if not gate or not samples:
+            return 0.0
+        room, size = max(samples / 2 - channel.damage.cycles, 0), gate * abs(channel.scale)
+        # These loads are in the curve's unit. Goodman's line ends where the part breaks.
+        if rules.mean_stress and -math.inf < peak < (rules.goodman or math.inf):
+            rules, ends = replace(rules, scale=1.0), ([peak - size], [peak])
+        else:
+            rules, ends = DamageRules(), ([0.0], [size])
+        return room * float(rules.cycle_damage(self.curve, *ends)[0])
 
     def completed(self, channel: ChannelDamage, valid_share: float = 1.0) -> ChannelDamage:
         """Add what follows from a channel's sum alone: its design check, and notes."""

@@ -8,27 +8,36 @@ from pathlib import Path
 import numpy as np
 
 from rainwire.basics.arrays import Floats, Ints
-from rainwire.conditioning.inspection import Suspect
+from rainwire.basics.matching import listed
+from rainwire.basics.units import plain_unit
+from rainwire.conditioning.inspection import Suspect, held_share
 from rainwire.conditioning.steps import Conditioning
 from rainwire.counting.exact import turning_points
 from rainwire.life import doubts
+from rainwire.life.spectrum import residue_values
 from rainwire.life.summation import Summation
 from rainwire.sources import spectra
 from rainwire.sources.assessed import Assessor, ChannelDamage, Counting
 from rainwire.sources.cycle_columns import ListsCycles
 from rainwire.sources.loading import load_counts, stream_every_point
 from rainwire.sources.selection import Kind, Selection, kind_of
-from rainwire.sources.what_if import ZERO_FIRST, Remedies
+from rainwire.sources.what_if import Remedies, is_zeroing
 
 
 @dataclass(frozen=True)
-class _Draft:
-    """A channel's damage, and what its doubts are worked out from."""
+class Draft:
+    """A channel's damage, and what its doubts are worked out from.
+
+    `told` are the notes that came with its points. Only a count has the class centre that it
+    `starts_at`, since it keeps no first sample.
+    """
 
     channel: ChannelDamage
     samples: int | None
     rate: float | None = None
     suspects: tuple[Suspect, ...] = ()
+    told: tuple[str, ...] = ()
+    starts_at: float | None = None
 
 
 def assess(path: Path, selection: Selection, assessor: Assessor) -> list[ChannelDamage]:
@@ -49,45 +58,56 @@ def assess(path: Path, selection: Selection, assessor: Assessor) -> list[Channel
 def assess_signals(path: Path, selection: Selection, assessor: Assessor) -> list[ChannelDamage]:
     """As `assess`, for a SOURCE that is no table of cycles."""
     kind = kind_of(path, selection)
-    found = _counted(path, selection, assessor)
-    finest = found
+    found = finest = _counted(path, selection, assessor)
     if selection.counting_flags and kind is not Kind.SAVED_COUNT:
-        bare = replace(selection, classes=None, limits=None, gate=None)
-        finest = _counted(
-            path, bare, Assessor(assessor.curve, replace(assessor.rules, exact=False))
-        )
+        finest = finest_drafts(path, selection, assessor)
+
     channels, remedies = dict[str, ChannelDamage](), Remedies(selection)
+    shared = _shared_scale_notes([own.channel for own in found.values()], assessor)
     for name, own in found.items():
         fine = finest.get(name, own)
-        notes = _counting_notes(own.channel, fine.channel, selection, assessor)
+        notes = [*shared, *(note for note in fine.told if note not in own.channel.caveats)]
+        notes += _counting_notes(own.channel, fine.channel, selection, assessor)
         if kind is not Kind.RECORDING:
-            rules, gate = (
-                replace(assessor.rules, scale=fine.channel.scale),
-                fine.channel.counting.gate,
-            )
-            notes += doubts.lost_gate_notes(
-                fine.channel.damage, assessor.curve, rules, gate, fine.samples
-            )
+            lost = assessor.under_the_gate(fine.channel, fine.samples)
+            notes += doubts.stored_gate_notes(fine.channel.damage, fine.channel.counting.gate, lost)
+        notes += doubts.dropout_notes(own.channel.damage, held_share(fine.suspects, fine.samples))
         channels[name] = own.channel.noting(*notes)
         remedies.for_suspects(name, fine.suspects, fine.rate)
-        if assessor.rules.mean_stress and kind is not Kind.SAVED_COUNT and _offset(fine.channel):
-            remedies.for_offset(name)
+        if assessor.rules.mean_stress and _offset(fine.channel):
+            remedies.for_offset(name, fine.starts_at)
 
-    def again(other: Selection, names: tuple[str, ...]) -> dict[str, _Draft]:
+    def again(other: Selection, names: tuple[str, ...]) -> dict[str, Draft]:
         return _counted(path, replace(other, channels=names), assessor.plain)
 
     for option, name, other in remedies.tried(again):
         result, changed = channels[name].damage, other.channel.damage
-        if option != ZERO_FIRST and doubts.moves(result.total, changed.total):
+        told = f"with {option} {doubts.figure(changed)}"
+        if not is_zeroing(option):
+            notes = [told] * doubts.moves(result.total, changed.total)
+            channels[name] = channels[name].noting(*notes, after=option)
+        elif doubts.shortens(result.total, changed.total):
             channels[name] = channels[name].noting(
-                f"with {option} {doubts.figure(changed)}", after=option
-            )
-        elif option == ZERO_FIRST and doubts.shortens(result.total, changed.total):
-            channels[name] = channels[name].noting(
-                "the load is mostly in compression, which may be the gauge's offset; "
-                f"with {option} {doubts.figure(changed)}"
+                f"the load is mostly in compression, which may be the gauge's offset; {told}"
             )
     return list(channels.values())
+
+
+def finest_drafts(path: Path, selection: Selection, assessor: Assessor) -> dict[str, Draft]:
+    """Return each channel as it is with no counting option."""
+    bare = replace(selection, classes=None, limits=None, gate=None)
+    return _counted(path, bare, Assessor(assessor.curve, replace(assessor.rules, exact=False)))
+
+
+def _shared_scale_notes(channels: list[ChannelDamage], assessor: Assessor) -> list[str]:
+    """Tell of unlike channels on one curve, unless the curve's own unit has sorted them out."""
+    units = list(dict.fromkeys(plain_unit(channel.unit) for channel in channels if channel.unit))
+    if len(units) < 2 or assessor.curve.pseudo or assessor.rules.converts(assessor.curve):
+        return []
+    return [
+        f"the channels are in {listed(units, 5)}, and one curve and --scale serve them all, so "
+        "some of these lives mean nothing; pick with --channel"
+    ]
 
 
 def _offset(channel: ChannelDamage) -> bool:
@@ -113,7 +133,7 @@ def _counting_notes(
     return notes
 
 
-def _counted(path: Path, selection: Selection, assessor: Assessor) -> dict[str, _Draft]:
+def _counted(path: Path, selection: Selection, assessor: Assessor) -> dict[str, Draft]:
     kind, exact = kind_of(path, selection), assessor.rules.exact
     if not exact and (selection.counting_flags or kind is Kind.SAVED_COUNT):
         return _in_classes(path, selection, assessor)
@@ -122,12 +142,12 @@ def _counted(path: Path, selection: Selection, assessor: Assessor) -> dict[str, 
     return _at_own_values(path, selection, assessor)
 
 
-def _of_archive(path: Path, selection: Selection, assessor: Assessor) -> dict[str, _Draft]:
+def _of_archive(path: Path, selection: Selection, assessor: Assessor) -> dict[str, Draft]:
     """Use a channel's points if all are there, and else the board's count, which has them all."""
     from rainwire.archive.points import Damaged
     from rainwire.sources.archived import whole_channels
 
-    found: dict[str, _Draft] = {}
+    found: dict[str, Draft] = {}
     for name, whole in whole_channels(path, selection).items():
         alone, exact = replace(selection, channels=(name,)), assessor.rules.exact
         try:
@@ -151,11 +171,13 @@ def _of_archive(path: Path, selection: Selection, assessor: Assessor) -> dict[st
     return found
 
 
-def _in_classes(path: Path, selection: Selection, assessor: Assessor) -> dict[str, _Draft]:
-    found: dict[str, _Draft] = {}
+def _in_classes(path: Path, selection: Selection, assessor: Assessor) -> dict[str, Draft]:
+    found: dict[str, Draft] = {}
     for count in load_counts(path, selection):
         with _naming(count.name, path):
-            own = _Draft(assessor.of_count(count), count.rainflow.samples)
+            channel = assessor.of_count(count)
+        first = next(iter(residue_values(count.rainflow).tolist()), None)
+        own = Draft(channel, count.rainflow.samples, starts_at=first)
         # Channels of a saved count may share a name.
         found[count.name if count.name not in found else f"{count.name}\0{len(found)}"] = own
     return found
@@ -172,7 +194,7 @@ class _NamedSum:
             self.summation.add(index, values)
 
 
-def _at_own_values(path: Path, selection: Selection, assessor: Assessor) -> dict[str, _Draft]:
+def _at_own_values(path: Path, selection: Selection, assessor: Assessor) -> dict[str, Draft]:
     def sink(name: str, unit: str) -> _NamedSum:
         return _NamedSum(path, name, assessor.summation(name, unit))
 
@@ -185,7 +207,7 @@ def _at_own_values(path: Path, selection: Selection, assessor: Assessor) -> dict
                 own.name, own.unit, own.valid_seconds, list(own.notes), summed, counting
             )
             channel = assessor.completed(channel, own.valid_share)
-        found[own.name] = _Draft(channel, own.samples, own.rate, tuple(each.suspects))
+        found[own.name] = Draft(channel, own.samples, own.rate, tuple(each.suspects), own.notes)
     return found
 
 

@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from rainwire.basics.arrays import Floats, Reals, as_history
+from rainwire.basics.matching import names_by_note
 from rainwire.conditioning import spikes
 from rainwire.conditioning.filters import Filter
 from rainwire.conditioning.inspection import Inspector, Suspect, without_spikes
@@ -74,13 +75,9 @@ class ConditionedRecording(Recording):
     def notes_of_all(self, names: Sequence[str]) -> list[str]:
         """Return the notes of channels that make one result, named where they differ."""
         notes = {name: self.notes_of(name) for name in names}
-        whose: dict[str, list[str]] = {}
-        for name, own in notes.items():
-            for text in own:
-                whose.setdefault(text, []).append(name)
         return [
             text if len(own) == len(notes) else f"{', '.join(own)}: {text}"
-            for text, own in whose.items()
+            for text, own in names_by_note(notes.items()).items()
         ]
 
     def done_to(self, name: str) -> list[str]:

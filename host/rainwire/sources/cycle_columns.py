@@ -2,14 +2,20 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
+
+from rainwire.files.formats import first_bytes
+from rainwire.files.names import split_heading
 
 _OF = r"(?:(?:stress|strain|load|force|torque|cycle|s) )?"
+_SIGMA = "(?:s|sigma|\N{GREEK SMALL LETTER SIGMA})"
+_DELTA = "(?:delta|\N{GREEK SMALL LETTER DELTA})"
 _ROLES = {
-    "amplitude": rf"{_OF}(?:amplitudes?|ampl?)|s ?a",
-    "range": rf"{_OF}ranges?|schwingbreite",
+    "amplitude": rf"{_OF}(?:amplitudes?|ampl?)|{_SIGMA} ?a",
+    "range": rf"{_OF}ranges?|schwingbreite|{_DELTA} ?{_SIGMA}",
     "from": r"from|(?:min|minimum|low|valley)",
     "to": r"to|(?:max|maximum|high|peak)",
-    "mean": rf"{_OF}means?|mean (?:stress|strain|load|force)|s ?m",
+    "mean": rf"{_OF}means?|mean (?:stress|strain|load|force)|{_SIGMA} ?m",
     "cycles": r"(?:(?:number|no) of |n )?cycles|(?:cycle )?counts?|occurrences|n",
 }
 
@@ -20,9 +26,14 @@ class ListsCycles(ValueError):
 
 def counts_cycles(name: str) -> bool:
     """Tell whether a column, in a table that `cycle_columns` does not know, may count cycles."""
-    return bool(
-        re.search(r"(?<![a-z])(?:cycles|occurrences|exceedances)(?![a-z])", name.casefold())
-    )
+    words = r"(?<![a-z])(?:cycles|occurrences|exceedances)(?![a-z])|^counts?$"
+    return bool(re.search(words, name.casefold()))
+
+
+def heading_line(path: Path) -> list[str]:
+    """Return the names in a file's first line, without their units."""
+    line = first_bytes(path, 4096).decode("utf-8-sig", "replace").partition("\n")[0]
+    return [split_heading(cell.strip('" \r'))[0] for cell in re.split("[,;\t]", line)]
 
 
 def cycle_columns(names: Sequence[str]) -> dict[str, str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rainwire.basics.arrays import Floats
+from rainwire.basics.matching import listed
 from rainwire.basics.units import strain_unit, stress_unit
 from rainwire.files.recording import Recording
 from rainwire.multiaxial.spaces import COMPONENTS
@@ -47,14 +48,14 @@ class Gauges:
             if len(set(names)) != 3 or len(names) != 3:
                 raise ValueError(
                     f"a rosette has three gauges: pick them in order with --channel, from "
-                    f"{_listed(recording.names)}"
+                    f"{listed(recording.names)}"
                 )
             strain = dict(zip("abc", names, strict=True))
         elif not stress and not strain:
             stress, strain = _by_name(names, "stress"), _by_name(names, "strain")
             if not stress and not strain:
                 raise ValueError(
-                    f"cannot tell the components among {_listed(names)}; name them as in "
+                    f"cannot tell the components among {listed(names)}; name them as in "
                     "--stress xx=NAME or --strain xy=NAME, or give --rosette"
                 )
         stress, strain = (
@@ -122,7 +123,7 @@ def measured_load(recording: ConditionedRecording, gauges: Gauges) -> MeasuredLo
     _check_size(table[finite], recording)
     table = table * factors
     if not finite.any():
-        raise ValueError(f"{recording.path} has no row with a number in each of {_listed(names)}")
+        raise ValueError(f"{recording.path} has no row with a number in each of {listed(names)}")
     if not finite.all():
         notes.append(f"{np.count_nonzero(~finite):,} rows with NaN or infinite samples skipped")
     columns = iter(table[finite].T)
@@ -158,7 +159,3 @@ def _by_name(names: Sequence[str], quantity: str) -> dict[str, str]:
                 )
             found[key] = name
     return {key: found[key] for key in COMPONENTS if key in found}
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names))

@@ -11,6 +11,7 @@ from rainwire.counting.rainflow import Rainflow
 from rainwire.files.matrix import MatrixTable, NotAMatrix, evenly_spaced, read_matrix
 from rainwire.reconstruction.history import check_count
 from rainwire.reconstruction.residue import with_smallest_residue
+from rainwire.sources.cycle_columns import counts_cycles, heading_line
 from rainwire.sources.loading import load_counts
 from rainwire.sources.selection import Kind, Selection, kind_of
 
@@ -53,6 +54,9 @@ def matrix_table(path: Path, selection: Selection, matrix: bool | None) -> Matri
     try:
         table = read_matrix(path, selection.reading, selection.classes)
     except NotAMatrix:
+        return None
+    # A spectrum of a few rows can have a matrix's shape. A matrix names cycles only in its corner.
+    if table.label_row and any(map(counts_cycles, heading_line(path)[1:])):
         return None
     return table if table.evident else None
 

@@ -45,12 +45,12 @@ def open_conditioned(path: Path, selection: Selection) -> ConditionedRecording:
             f"{path} lists cycles, which only `rainwire damage` takes; "
             "if its columns are signals, pick them with --channel"
         )
-    doubtful = [] if selection.channels else list(filter(counts_cycles, raw.names))
+    names = [] if selection.channels else [*raw.names, *raw.aside]
+    untimed = [name for name in filter(counts_cycles, names) if not raw.rate_of(name)]
     remarks = [
-        f"{name!r} is counted as a signal; a spectrum needs the headings amplitude or range, and "
-        "cycles that are not cumulative"
-        for name in doubtful[:1]
-        if not raw.rate_of(name)
+        f"the columns are counted as signals, though {name!r} may list cycles; a spectrum needs "
+        "the headings amplitude or range, cycles that are not cumulative, and no time"
+        for name in [*untimed, *filter(None, [roles.get("cycles")])][:1]
     ]
     return ConditionedRecording(raw, selection.conditioning, remarks)
 

@@ -1,7 +1,7 @@
 """The stored points of one channel of a run, streamed: cut, despiked, zeroed and gated."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -16,13 +16,21 @@ from rainwire.conditioning.windows import Window, WindowCutter
 from rainwire.counting.channels import ChannelPoints
 from rainwire.counting.gate import Gate
 from rainwire.link.description import ChannelSettings
+from rainwire.link.events import event_name
 from rainwire.sources import done
 from rainwire.sources.selection import Selection
 from rainwire.sources.streams import NO_POINTS, Sink, Streamed
+from rainwire_core import wire
 
 Batches = Iterator[tuple[Ints, Floats]]
 
 _WINDOW = 1 << 16
+_LONE = (
+    ", far beyond the rest; among points it looks like a load, so --despike leaves it, and "
+    "--between can pick a sound stretch"
+)
+_FAULTS = event_name(wire.GAUGE_STUCK), event_name(wire.GAUGE_AT_RAIL)
+_RECOVERED = event_name(wire.GAUGE_RECOVERED)
 
 
 class RunPoints:
@@ -62,13 +70,30 @@ class RunPoints:
         overruns = [event for event in self._run.events() if event.kind == "overrun"]
         share = (self.stop - self.start) / max(self._run.samples, 1)
         if self._steps.between:
-            ends = ((event.sample, event.sample + event.amount) for event in overruns)
-            lost = sum(
-                max(min(stop, self.stop) - max(start, self.start), 0) for start, stop in ends
-            )
+            lost = self.within((event.sample, event.sample + event.amount) for event in overruns)
         else:
             lost = sum(event.amount for event in overruns)
         return min(lost + round(self._channel.held * share), self.stop - self.start)
+
+    @property
+    def faults(self) -> list[Suspect]:
+        """The time that the board found the gauge stuck or at a rail. The run's notes tell when."""
+        spans, since = list[tuple[int, int]](), None
+        for event in sorted(self._run.events(), key=lambda event: event.sample):
+            if event.channel == self._channel.name and event.kind in _FAULTS:
+                since = event.sample
+            elif event.channel == self._channel.name and event.kind == _RECOVERED:
+                spans.append((event.sample - event.amount, event.sample))
+                since = None
+        if since is not None:
+            spans.append((since, self._run.samples))
+        if not (samples := self.within(spans)):
+            return []
+        return [Suspect("dropout", len(spans), samples, spans[0][0], math.nan, alike=False)]
+
+    def within(self, spans: Iterable[tuple[int, int]]) -> int:
+        """Return how many samples of these spans are selected."""
+        return sum(max(min(stop, self.stop) - max(start, self.start), 0) for start, stop in spans)
 
     def zero(self) -> float | None:
         """Return the level to subtract. The mean is that of straight lines through the points."""
@@ -90,9 +115,9 @@ class RunPoints:
         gate = Gate(0 if self._gate == own.gate else self._gate)
 
         def gated() -> Batches:
-            for index, values in self._despiked():
-                profile.feed(values, slice(0, len(values)))
-                tops.feed(values)
+            for index, values, calm in self._despiked():
+                profile.feed(calm, slice(0, len(calm)))
+                tops.feed(index, calm)
                 yield from gate.feed(values - (zero or 0.0), index)
             yield gate.tail()
 
@@ -108,6 +133,7 @@ class RunPoints:
             *done.notes(self._steps, removed, zero),
             *(suspect.words(self._moment, self._rate) for suspect in suspects),
             *(f"a flat top of {top:.6g} in {n:,} places; {CLIPPED}" for top, n in tops.flat()),
+            *(f"a lone peak of {top:.6g} at {self._moment(at)}{_LONE}" for top, at in tops.lone()),
         ]
         if drift := profile.drift():
             notes.append(f"the mean drifts by {drift:.3g}, which counts as load")
@@ -115,7 +141,7 @@ class RunPoints:
         channel = ChannelPoints(
             own.name, own.unit, *NO_POINTS, samples, self._gate, self._rate, tuple(notes), self.lost
         )
-        return Streamed(channel, sink, points, suspects)
+        return Streamed(channel, sink, points, suspects + self.faults)
 
     def _cut(self, between: tuple[float, float]) -> None:
         if not (rate := self._rate):
@@ -138,8 +164,8 @@ class RunPoints:
             if (kept := (index >= self.start) & (index < self.stop)).any():
                 yield index[kept], values[kept]
 
-    def _despiked(self) -> Batches:
-        """Yield the selected points, and find their spikes, which stay unless they are to go."""
+    def _despiked(self) -> Iterator[tuple[Ints, Floats, Floats]]:
+        """Yield the selected points, their values as asked for, and their values with no spike."""
         windows, self._spikes = WindowCutter(point_spikes.REACH, _WINDOW), None
         highest = 0.0
 
@@ -161,4 +187,4 @@ class RunPoints:
                     where = before.sample, before.value
                 highest = max(highest, heights[worst])
                 self._spikes = Suspect("spike", found, found, *where)
-            yield index, calm if self._steps.despike else values
+            yield index, calm if self._steps.despike else values, calm

@@ -1,6 +1,5 @@
 """A table of cycles as a SOURCE of damage: a spectrum, a matrix, or a table that rainwire wrote."""
 
-import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -10,19 +9,20 @@ import numpy as np
 
 from rainwire.basics.arrays import Floats
 from rainwire.basics.matching import pick_channels, plain_name
+from rainwire.basics.units import plain_unit
 from rainwire.counting.rainflow import Rainflow
 from rainwire.files import open_recording
-from rainwire.files.formats import first_bytes
 from rainwire.files.matrix import read_range_mean
 from rainwire.files.names import split_heading
 from rainwire.life.spectrum import ResidueRule, Spectrum, load_spectrum, residue_values
-from rainwire.sources.cycle_columns import cycle_columns
+from rainwire.sources.cycle_columns import cycle_columns, heading_line
 from rainwire.sources.labelled_tables import Columns, labelled_blocks
 from rainwire.sources.one_count import matrix_limits, matrix_table
 from rainwire.sources.selection import Selection
 
 # A smaller square of numbers with no labels and something on its diagonal is a recording.
 _LEAST_BARE = 8
+_UNTOLD = ", which does not tell what a gate, limits or gaps took; a count saved as .json does"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +54,14 @@ def own_table(path: Path, selection: Selection, residue: ResidueRule) -> CycleTa
     headings, blocks = labelled_blocks(path)
     if names := [name.removesuffix("/matrix") for name in headings if name.endswith("/matrix")]:
         names = [names[at] for at in pick_channels(selection.channels, names, str(path))]
-        return CycleTable(_matrices(path, names), "read as a count", has_residue=True)
+        return CycleTable(_matrices(path, names), f"read as a count{_UNTOLD}", has_residue=True)
     roles = cycle_columns([split_heading(heading)[0] for heading in headings])
     if "channel" not in headings or not roles:
         return None
     roles = {
         role: next(h for h in headings if split_heading(h)[0] == n) for role, n in roles.items()
     }
+    _check_units(path, [split_heading(h)[1] for role, h in roles.items() if role != "cycles"])
     if "half_cycles" in headings and residue == "repeated":
         raise ValueError(
             f"{path} keeps no order of its half cycles, which --residue repeated needs; "
@@ -80,7 +81,8 @@ def own_table(path: Path, selection: Selection, residue: ResidueRule) -> CycleTa
         pick_channels(selection.channels, list(seen), str(path))
 
     has_residue = "half_cycles" in headings or "from_sample" in headings
-    return CycleTable(rows(), "read as a table of cycles", _has_means(roles), has_residue)
+    note = "read as a table of cycles" + _UNTOLD * has_residue
+    return CycleTable(rows(), note, _has_means(roles), has_residue)
 
 
 def plain_table(path: Path, selection: Selection) -> CycleTable:
@@ -89,6 +91,8 @@ def plain_table(path: Path, selection: Selection) -> CycleTable:
     roles = cycle_columns(recording.names)
     load = next(name for role, name in roles.items() if role not in ("cycles", "mean"))
     names = list(roles.values())
+
+    _check_units(path, [recording.unit(name) for role, name in roles.items() if role != "cycles"])
 
     def rows() -> Iterator[TableRows]:
         for block in recording.blocks(names):
@@ -102,8 +106,7 @@ def plain_table(path: Path, selection: Selection) -> CycleTable:
 
 def bare_matrix(path: Path, selection: Selection) -> CycleTable | None:
     """Open a from-to or a range-mean matrix, unless its headings are a spectrum's."""
-    line = first_bytes(path, 4096).decode("utf-8-sig", "replace").partition("\n")[0]
-    if cycle_columns([split_heading(cell.strip('" \r'))[0] for cell in re.split("[,;\t]", line)]):
+    if cycle_columns(heading_line(path)):
         return None
     if not selection.channels and (cells := read_range_mean(path, selection.reading)):
         size = "range" if "range" in cells else "amplitude"
@@ -141,6 +144,11 @@ def _matrices(path: Path, names: list[str]) -> Iterator[TableRows]:
                 raise ValueError(f"cannot read the count {name!r} of {path}: {error}") from error
             closed = load_spectrum(count, "none")
             yield TableRows(name, str(unit), closed, count.width, residue_values(count))
+
+
+def _check_units(path: Path, units: list[str]) -> None:
+    if len(distinct := sorted({plain_unit(unit) for unit in units} - {"", "-"})) > 1:
+        raise ValueError(f"{path} lists loads in {' and '.join(distinct)}; give them one unit")
 
 
 def _has_means(roles: dict[str, str]) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from rainwire.conditioning.inspection import Suspect
+from rainwire.conditioning.steps import Zero
 from rainwire.files import progress
 from rainwire.sources.selection import Selection
 
@@ -12,7 +13,10 @@ Result = TypeVar("Result")
 
 # Each takes a pass or two over the source.
 _MOST_TRIED = 5
-ZERO_FIRST = "--zero first"
+
+
+def is_zeroing(option: str) -> bool:
+    return option.startswith("--zero ")
 
 
 class Remedies:
@@ -38,12 +42,13 @@ class Remedies:
                 )
                 self._add(f"--high-pass {each.cut_off(rate):g}", name, steady)
 
-    def for_offset(self, name: str) -> None:
-        """Try zeroing a channel, unless the user has said where its zero is."""
+    def for_offset(self, name: str, start: float | None = None) -> None:
+        """Try zeroing a channel, at its `start` if it has no samples, unless the user has."""
         steps = self._selection.conditioning
         if steps.zero is None and not steps.high_pass:
-            zeroed = replace(self._selection, conditioning=replace(steps, zero="first"))
-            self._add(ZERO_FIRST, name, zeroed)
+            zero: Zero = "first" if start is None else float(f"{start:.6g}")
+            zeroed = replace(self._selection, conditioning=replace(steps, zero=zero))
+            self._add(f"--zero {zero}", name, zeroed)
 
     def tried(
         self, work: Callable[[Selection, tuple[str, ...]], Mapping[str, Result]]

@@ -10,10 +10,7 @@ from rainwire.life.rules import DamageRules
 from rainwire.sources.assessed import Assessor, ChannelDamage
 from rainwire.sources.assessment import assess
 from rainwire.sources.selection import Selection
-from rainwire.workflows.curves import make_curve
 from rainwire.workflows.fleet import Outcome, run_on_sources
-
-__all__ = ["ChannelDamage", "DamageRules", "assess_sources", "make_curve"]
 
 
 def assess_sources(

@@ -7,7 +7,7 @@ import numpy as np
 
 from rainwire.basics import units
 from rainwire.basics.arrays import Floats
-from rainwire.conditioning.inspection import Suspect
+from rainwire.conditioning.inspection import Suspect, held_share
 from rainwire.counting.channels import ChannelPoints
 from rainwire.life import doubts
 from rainwire.life.channel_loops import ChannelLoops
@@ -19,7 +19,7 @@ from rainwire.material import Material
 from rainwire.sources.loading import stream_points
 from rainwire.sources.selection import Kind, Selection, kind_of
 from rainwire.sources.streams import Collector
-from rainwire.sources.what_if import ZERO_FIRST, Remedies
+from rainwire.sources.what_if import Remedies, is_zeroing
 
 # The default gate stays only where it cannot cost this share of the damage.
 _GATE_MAY_COST = 0.01
@@ -59,7 +59,7 @@ class Tracer:
             found = fitting
         channels, remedies = dict[str, ChannelLoops](), Remedies(selection)
         for points, suspects in found:
-            channels[points.name] = self._with_doubts(self._traced(points), selection)
+            channels[points.name] = self._with_doubts(self._traced(points), selection, suspects)
             remedies.for_suspects(points.name, suspects, points.rate)
             if points.values[0]:
                 remedies.for_offset(points.name)
@@ -81,21 +81,27 @@ class Tracer:
         streamed = stream_points(self.source, selection, Collector)
         return [(each.sink.into(each.channel), each.suspects) for each in streamed]
 
-    def _with_doubts(self, channel: ChannelLoops, selection: Selection) -> ChannelLoops:
+    def _with_doubts(
+        self, channel: ChannelLoops, selection: Selection, suspects: list[Suspect]
+    ) -> ChannelLoops:
         channel, notes = self._ungated(channel, selection), list[str]()
-        miner, points = channel.loops.miner, channel.points
-        if doubts.shortens(miner.total, most := miner.total + self._gated_at_most(channel)):
-            if kind_of(self.source, selection) is Kind.ARCHIVE:
-                worst = doubts.figure(replace(miner, total=most))
-                notes.append(
-                    f"swings up to the gate of {points.gate:.4g} are left out; if every sample "
-                    f"made one, {worst}. Only a smaller gate settles it"
-                )
-            elif doubts.moves(
-                miner.total, (every := self._at_gate_0(channel, selection)).loops.miner.total
-            ):
-                notes.append(f"with --gate 0 {doubts.figure(every.loops.miner)}")
+        miner, points, at_most = channel.loops.miner, channel.points, self._gated_at_most(channel)
+        stored = kind_of(self.source, selection) is Kind.ARCHIVE
+        if stored and selection.gate is None:
+            notes += doubts.stored_gate_notes(miner, points.gate, at_most)
+        elif doubts.shortens(miner.total, miner.total + at_most):
+            finest = self._at_gate(channel, selection, None if stored else 0)
+            if doubts.moves(miner.total, finest.loops.miner.total):
+                option = "without --gate" if stored else "with --gate 0"
+                notes.append(f"{option} {doubts.figure(finest.loops.miner)}")
+            if stored:
+                facts = finest.loops.miner, finest.points.gate, self._gated_at_most(finest)
+                notes += doubts.stored_gate_notes(*facts)
+        idle = [flag for flag in selection.counting_flags if flag != "--gate"]
+        if idle and (stored or selection.gate is not None):
+            notes.append(f"{' and '.join(idle)}: only for the memory's matrix in --json")
         notes += doubts.gap_notes(miner, points.valid_share)
+        notes += doubts.dropout_notes(miner, held_share(suspects, points.samples))
         if self.options.residue != "repeated":
             repeated = self._loops(points.values, channel.unit, "repeated").miner
             notes += doubts.residue_notes(miner, repeated)
@@ -107,10 +113,13 @@ class Tracer:
             return channel
         if self._gated_at_most(channel) <= _GATE_MAY_COST * channel.loops.miner.total:
             return channel
-        return self._at_gate_0(channel, selection)
+        return self._at_gate(channel, selection, 0)
 
-    def _at_gate_0(self, channel: ChannelLoops, selection: Selection) -> ChannelLoops:
-        ((points, _),) = self._points(replace(selection, channels=(channel.points.name,), gate=0))
+    def _at_gate(
+        self, channel: ChannelLoops, selection: Selection, gate: float | None
+    ) -> ChannelLoops:
+        alone = replace(selection, channels=(channel.points.name,), gate=gate)
+        ((points, _),) = self._points(alone)
         return self._traced(points)
 
     def _gated_at_most(self, channel: ChannelLoops) -> float:
@@ -173,7 +182,7 @@ class Tracer:
 def _remedy_notes(channel: ChannelLoops, option: str, other: MinerSum) -> list[str]:
     total, values = channel.loops.miner.total, channel.points.values
     told = f"with {option} {doubts.figure(other)}"
-    if option != ZERO_FIRST:
+    if not is_zeroing(option):
         return [told] * doubts.moves(total, other.total)
     # A history may well start at a peak. One that never comes near 0 is suspect either way.
     apart = values.min() > 0 or values.max() < 0

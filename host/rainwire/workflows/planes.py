@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from rainwire.conditioning.inspection import held_share
 from rainwire.files.tables import Column, write_table
 from rainwire.life import doubts
 from rainwire.life.miner import MinerSum
@@ -10,8 +11,8 @@ from rainwire.material import Material
 from rainwire.multiaxial.planes import DEFAULT_STEP, PlaneScan, PlaneSearch, critical_planes
 from rainwire.sources.gauges import Gauges, MeasuredLoad, measured_load
 from rainwire.sources.loading import open_history
-from rainwire.sources.selection import Selection
-from rainwire.sources.what_if import ZERO_FIRST, Remedies
+from rainwire.sources.selection import Kind, Selection, kind_of
+from rainwire.sources.what_if import Remedies, is_zeroing
 from rainwire.workflows.outputs import check_outputs
 
 
@@ -65,15 +66,25 @@ def search_planes(
 
     search, remedies = searched(load), Remedies(selection)
     notes, worst = [*load.notes, *search.notes], search.critical()
-    notes += doubts.gap_notes(MinerSum(worst.damage, 0, "none", 0, False), load.valid_share)
-    for name in (*gauges.stress.values(), *gauges.strain.values()):
-        remedies.for_suspects(name, recording.suspects_of(name), recording.rate_of(name))
+    names, held = [*gauges.stress.values(), *gauges.strain.values()], 0.0
+    seconds, valid_share = load.seconds, load.valid_share
+    if kind_of(source, selection) is Kind.ARCHIVE:
+        from rainwire.sources.archived import group_extent
+
+        samples, valid_share = group_extent(source, selection, names)
+        seconds = samples * valid_share / rate if (rate := recording.rate_of(names[0])) else None
+    for name in names:
+        suspects = recording.suspects_of(name)
+        remedies.for_suspects(name, suspects, recording.rate_of(name))
+        held = max(held, held_share(suspects, recording.rows_of(name)))
+    miner = MinerSum(worst.damage, 0, "none", 0, pseudo=False)
+    notes += doubts.gap_notes(miner, valid_share) + doubts.dropout_notes(miner, held)
     parts = [*(load.stress or {}).values(), *(load.strain or {}).values()]
     if any(part.max() < -part.min() / 2 and part[0] < 0 for part in parts):
         remedies.for_offset("")
     for option, _, other in remedies.tried(again):
         told = f"with {option} {doubts.life_figure(other.repeats)}"
-        if option != ZERO_FIRST:
+        if not is_zeroing(option):
             notes += [told] * doubts.moves(worst.damage, other.damage)
         elif doubts.shortens(worst.damage, other.damage):
             notes.append(f"the load starts below 0; if that is the gauges' offset, {told}")
@@ -87,4 +98,4 @@ def search_planes(
         from rainwire.report.plotting import save_figure
 
         save_figure(planes_figure(search), plot, inputs=inputs)
-    return FoundPlanes(material, gauges, search, load.seconds, notes)
+    return FoundPlanes(material, gauges, search, seconds, notes)

@@ -1,15 +1,13 @@
 """What a SOURCE offers the methods for rigs: all of its turning points, or only counts."""
 
-from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from rainwire.counting.channels import ChannelCount
-from rainwire.life.doubts import shortens
 from rainwire.life.piecewise import Curve
 from rainwire.life.rules import DamageRules
 from rainwire.sources.assessed import Assessor
-from rainwire.sources.loading import load_counts, stream_every_point
+from rainwire.sources.loading import load_counts
+from rainwire.sources.losses import with_losses
 from rainwire.sources.one_count import load_count, matrix_table
 from rainwire.sources.selection import Kind, Selection, kind_of
 
@@ -25,22 +23,7 @@ def counts_of(
     """Return the counts, each with a note if its classes or its gate lose damage on this curve."""
     if _is_matrix(source, selection):
         return [load_count(source, selection)]
-    counts = load_counts(source, selection)
-    if not has_every_point(source, selection):
-        return counts
-    assessor, names = Assessor(curve, rules), tuple(count.name for count in counts)
-    bare = replace(selection, channels=names, classes=None, limits=None, gate=None)
-    # What cannot be summed is refused by the caller, which names the channel.
-    with suppress(ValueError):
-        for at, each in enumerate(stream_every_point(source, bare, assessor.summation)):
-            count, whole = counts[at], each.sink.finish().damage.total
-            if shortens(classed := assessor.of_count(count).damage.total, whole):
-                note = (
-                    f"its classes and gate keep only {classed / whole:.0%} of the damage at slope "
-                    f"{curve.slope:g}; more --classes and a smaller --gate settle it"
-                )
-                counts[at] = replace(count, notes=(*count.notes, note))
-    return counts
+    return with_losses(load_counts(source, selection), source, selection, [Assessor(curve, rules)])
 
 
 def has_every_point(source: Path, selection: Selection) -> bool:

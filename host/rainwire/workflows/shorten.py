@@ -5,12 +5,15 @@ from functools import partial
 from pathlib import Path
 
 from rainwire.counting.channels import ChannelCount
+from rainwire.counting.rainflow import Rainflow
 from rainwire.files.saved import write_counts
+from rainwire.life.doubts import shortens
 from rainwire.life.piecewise import Curve
 from rainwire.life.rules import DamageRules
 from rainwire.life.spectrum import residue_values
 from rainwire.reconstruction.history import check_count, history_length
 from rainwire.reconstruction.shortening.cells import empty_cells
+from rainwire.sources.assessed import Assessor
 from rainwire.sources.selection import Selection
 from rainwire.workflows.damage_model import damage_model
 from rainwire.workflows.drive import DriveOptions, is_rig_file
@@ -79,10 +82,24 @@ def _shorten_counts(
             raise ValueError(f"channel {count.name!r}: {error}") from error
         points = history_length(before), history_length(after)
         share, notes = model.of_count(after) / whole if whole else None, count.caveats + notes
+        notes += _edge_notes(count, after, keep, Assessor(curve, rules))
         channels.append(ShorterChannel(count.name, count.unit, before, after, points, share, notes))
     if all(channel.share is None for channel in channels):
         raise ValueError("the load does no damage on this curve, so there is no share to keep")
     return Shortened(channels)
+
+
+def _edge_notes(count: ChannelCount, after: Rainflow, keep: float, assessor: Assessor) -> list[str]:
+    """Cells that went for doing nothing at their centres may lie across a knee or a cut-off."""
+    whole, kept = (
+        assessor.of_count(own).summed.worst for own in (count, replace(count, rainflow=after))
+    )
+    if not whole or not kept or not shortens(kept.total, keep * whole.total):
+        return []
+    return [
+        f"at the classes' worst edges it keeps only {kept.total / whole.total:.0%} of the damage; "
+        "shorten the recording, or a count of it in more --classes"
+    ]
 
 
 def _as_count(curve: Curve, count: ChannelCount, channel: ShorterChannel) -> ChannelCount:

@@ -17,6 +17,8 @@ from rainwire.reconstruction.ramps import Ramps
 from rainwire.reconstruction.shortening.by_cycles import KeptRows, drop_cycles
 from rainwire.reconstruction.shortening.in_time import Cuts, cut_quiet
 from rainwire.reconstruction.shortening.meter import DamageMeter, Goal, Metered, Yardstick
+from rainwire.sources.assessed import Assessor
+from rainwire.sources.losses import gate_notes
 from rainwire.sources.selection import Selection
 from rainwire.workflows.damage_model import damage_model
 from rainwire.workflows.drive import DriveOptions, DriveWriter, check_even, is_rig_file
@@ -56,6 +58,10 @@ class HistoryShortener:
         else:
             self.plan, whole = drop_cycles(loads, goal)
             rows = self._write_rows(self.plan, meter)
+        gated = {column.name: own.damage for column, own in zip(loads.columns, whole, strict=True)}
+        lost = gate_notes(gated, self._source, selection, Assessor(curve, rules))
+        for column, notes in zip(loads.columns, loads.notes, strict=True):
+            notes += lost.get(column.name, [])
         channels = list(map(partial(self._channel, goal), range(len(whole)), whole, meter.finish()))
         rate, seconds = ramps.rate if ramps else loads.rate, None
         if in_samples and rate and loads.rate:

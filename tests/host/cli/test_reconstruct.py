@@ -249,4 +249,5 @@ def test_a_bad_matrix_is_refused(cli, tmp_path, out, text, options, words):
 )
 def test_a_short_recording_is_no_matrix(cli, tmp_path, out, text, options):
     result = cli("reconstruct", text_file(tmp_path, text), "-o", out, "--json", *options)
-    assert (result.json["classes"], result.json["notes"]) == (64, [])
+    assert result.json["classes"] == 64
+    assert not any("matrix" in note for note in result.json["notes"])

@@ -138,11 +138,26 @@ def test_measured_signals():
         assert inspect(signal) == []
 
 
-def flat_tops(signal, gate=0):
+def tops_of(signal, gate=0):
     tops = Tops()
-    for block in np.array_split(signal[rainwire.turning_points(signal, gate)], 7):
-        tops.feed(block)
-    return tops.flat()
+    for index in np.array_split(rainwire.turning_points(signal, gate), 7):
+        tops.feed(index, signal[index])
+    return tops
+
+
+def flat_tops(signal, gate=0):
+    return tops_of(signal, gate).flat()
+
+
+@pytest.mark.parametrize("name", ["sine", "white noise", "road", "square"])
+def test_clean_turning_points_have_no_lone_peak(name):
+    assert tops_of(CLEAN[name]).lone() == []
+
+
+def test_lone_peaks_are_found_on_either_side():
+    signal = np.random.default_rng(0).uniform(-1, 1, 5000)
+    signal[[1000, 3000, 4000]] = 3.5, 3.6, -4
+    assert tops_of(signal).lone() == [(3.6, 3000), (-4, 4000)]
 
 
 @pytest.mark.parametrize("name", CLEAN)

@@ -29,7 +29,7 @@ def damage(cli):
 
     def call(source, *options):
         if isinstance(source, str):
-            Path("table.csv").write_text(source)
+            Path("table.csv").write_text(source, "utf-8")
         elif not isinstance(source, Path):
             np.save("load.npy", np.array(source, float))
         path = {str: "table.csv", type(Path()): source}.get(type(source), "load.npy")
@@ -210,6 +210,70 @@ def test_a_stored_gate_that_could_hide_the_damage_is_told(damage, cli):
     assert cli("count", "a.npy", "-o", "a.json").status == 0
     assert "gate of 4.688 were not kept" in damage(Path("a.json"), "--slope", 3)["told"]
     assert "were not kept" not in damage(Path("a.json"), "--slope", 5)["told"]
+
+
+def test_a_stored_gate_is_held_to_the_mean_at_which_its_swings_do_most(damage, cli):
+    np.save("a.npy", np.r_[0, np.tile([300, 295.5], 5000), 300, 0])
+    assert cli("count", "a.npy", "-o", "a.json").status == 0
+    options = "--slope", 3, "--goodman", 320
+    every, saved = (damage(Path(name), *options) for name in ("a.npy", "a.json"))
+    assert every["damage"] > 5 * saved["damage"]
+    assert float(re.search(r"made one, the pseudo-damage is (\S+)\.", saved["told"])[1]) > (
+        every["damage"] / 1.5
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("a.json", "even at the worst edges"), ("a.csv", "does not tell"), ("a.npz", "does not tell")],
+)
+def test_a_count_that_was_clipped_before_it_was_saved_gives_no_bound(damage, cli, name, words):
+    np.save("a.npy", [0, 300, -300, 0])
+    assert cli("count", "a.npy", "--limits", -100, 100, "-o", name).status == 0
+    assert words in damage(Path(name), *CURVE)["told"]
+
+
+def test_the_offset_of_a_saved_count_is_told_with_a_zero_that_it_takes(damage, cli):
+    np.save("a.npy", -4000 + 100 * np.array([0, 1, -1, 1, -1, 0]))
+    assert cli("count", "a.npy", "-o", "a.json").status == 0
+    told = damage(Path("a.json"), *CURVE, "--fkm", 0.3)["told"]
+    zero, life = map(
+        float, re.search(r"offset; with --zero (\S+) the life is (\S+)", told).groups()
+    )
+    assert zero == pytest.approx(-4000, abs=2)
+    assert life == pytest.approx(1e6 / 1.5, rel=0.1)
+
+
+def test_one_scale_for_channels_of_unlike_units_is_told(cli):
+    Path("a.csv").write_text("f [kN],e [um/m],e2 [ue]\n0,0,0\n8,900,800\n0,0,0\n")
+    command = "damage", "a.csv", "--curve", "ec3:71", "--scale", 0.206
+    assert "'kN', 'microstrain', and one curve" in cli(*command).out
+    assert "one curve" not in cli(*command, "--channel", "e", "--channel", "e2").out
+    assert "one curve" not in cli("damage", "a.csv").out
+
+
+def test_a_spectrum_may_be_headed_by_symbols(damage):
+    assert damage("Δσ [MPa],n\n200,10\n100,3200\n", *CURVE)["damage"] == pytest.approx(110e-6)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "stress,count\n200,10\n100,1000\n50,100000\n",
+        "amplitude,cycles,time [s]\n200,10,1\n100,1000,100\n50,100000,10000\n",
+        "first,second,cycles\n200,30,10\n100,20,1000\n",
+    ],
+)
+def test_a_table_that_may_be_a_spectrum_is_not_quietly_read_otherwise(cli, text):
+    Path("a.csv").write_text(text)
+    assert "may list cycles" in cli("damage", "a.csv").out
+
+
+def test_a_spectrum_has_one_unit_and_is_no_matrix(cli):
+    Path("a.csv").write_text("amplitude [MPa],mean [ksi],cycles\n200,30,10\n")
+    cli("damage", "a.csv", "--goodman", 500).assert_refused("MPa and ksi")
+    Path("a.csv").write_text("min,max,cycles\n0,0,10\n100,200,0\n")
+    cli("reconstruct", "a.csv", "-o", "b.csv").assert_refused("lists cycles")
 
 
 def test_too_many_matrices_are_refused_before_any_is_made(cli):

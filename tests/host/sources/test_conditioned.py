@@ -11,6 +11,7 @@ import rainwire
 from rainwire.conditioning import between, despike, high_pass, low_pass, zero
 from rainwire.conditioning.steps import Conditioning
 from rainwire.files import ReadOptions
+from rainwire.link.description import Group
 from rainwire.sources.loading import open_history
 from rainwire.sources.selection import Selection
 from support.boards import Bench, settings_for
@@ -101,7 +102,7 @@ def test_a_spike_is_named_and_despiking_gives_the_clean_damage(cli):
     [(np.where(abs(TIME - 9.5) < 1, 0, SINE + 300), "dropout"), (SINE + 20 * TIME, "drifts by")],
 )
 def test_the_option_that_a_note_names_gives_the_figure_that_it_names(cli, dirty, words):
-    found, remedy = damage(cli, record(dirty))["notes"]
+    found, remedy, *_ = damage(cli, record(dirty))["notes"]
     option, value, figure = re.fullmatch(r"with (\S+) (\S+) the .* is (\S+)", remedy).groups()
     assert words in found and f"{option} {value}" in found
     mended = damage(cli, "a.csv", option, value)
@@ -199,8 +200,84 @@ def test_an_offset_gauge_gives_its_true_life_once_zeroed(cli):
     assert any("offset, with --zero first the life is 2.98" in note for note in raw["notes"])
 
 
-def test_a_clipped_gauge_is_told_from_an_archives_points(cli, tmp_path):
-    bench = Bench(tmp_path, settings_for(1))
+def logged(folder, *codes, **settings):
+    bench = Bench(folder, settings_for(len(codes), **settings))
     bench.connect()
-    bench.log(np.minimum(30_000 + 40 * SINE * (1 + TIME / 4), 39_000).astype(int)[:, None])
-    assert any("a flat top" in note for note in damage(cli, bench.finish())["notes"])
+    bench.log(np.column_stack(codes).astype(int))
+    return bench.finish()
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("damage",),
+        ("damage", "--classes", 8),
+        ("extrapolate", "--times", 9),
+        ("shorten", "--keep", 0.9, "-o", "b.json"),
+        ("reconstruct", "-o", "b.csv"),
+    ],
+    ids=str,
+)
+def test_a_clipped_gauge_is_told_from_an_archives_points(cli, tmp_path, command):
+    archive = logged(tmp_path, np.minimum(30_000 + 40 * SINE * (1 + TIME / 4), 39_000))
+    result = cli(command[0], archive, *command[1:])
+    assert "a flat top of 39000" in result.out + result.err
+
+
+def test_a_spike_on_a_crest_that_stays_among_the_points_is_told(cli, tmp_path):
+    codes = 25_000 + 40 * SINE * (1 + TIME / 100)
+    codes[1225] = 45_000
+    notes = damage(cli, logged(tmp_path, codes), "--despike")["notes"]
+    assert any("a lone peak of 45000 at 1.225 s" in note for note in notes)
+
+
+def life_if_the_load_went_on(result):
+    return float(re.search(r"for 50% of the time.* life is (\S+)", result.out + result.err)[1])
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("damage", "--slope", 5, "--amplitude", 100, "--cycles", 1e6, "--residue", "repeated"),
+        ("loops", "--material", STEEL, "--residue", "repeated"),
+        ("planes", "--material", STEEL, "--model", "swt"),
+    ],
+    ids=lambda command: command[0],
+)
+def test_a_gauge_that_froze_for_half_the_run_is_given_the_life_of_a_sound_one(cli, command):
+    name, *options = command
+    sound = cli(name, record(20 * SINE), *options, "--json").json
+    frozen = np.where((TIME >= 5.1) & (TIME < 15.1), SINE[510], SINE)
+    told = life_if_the_load_went_on(cli(name, record(20 * frozen), *options))
+    life = (sound.get("critical") or sound["channels"][0])["life_repeats"]
+    assert told == pytest.approx(life, rel=5e-3)
+
+
+@pytest.mark.parametrize("stuck", [slice(500, 1500), slice(1000, None)])
+def test_so_is_one_that_the_board_found_stuck(cli, tmp_path, stuck):
+    codes = 30_000 + 40 * SINE
+    codes[stuck] = codes[stuck][0]
+    curve = "--slope", 5, "--amplitude", 2000, "--cycles", 20e3, "--residue", "repeated"
+    result = cli("damage", logged(tmp_path, codes, stuck_ms=200), *curve)
+    assert life_if_the_load_went_on(result) == pytest.approx(1000, rel=1e-3)
+
+
+def test_a_group_lasts_as_long_as_its_run_and_tells_what_its_gate_took(cli, tmp_path):
+    """Only the first quarter has swings that pass the group's gate."""
+    codes = 30_000 + np.where(TIME < 5, 50, 38) * SINE
+    members = dict(enumerate(settings_for(2).channels))
+    archive = logged(
+        tmp_path, codes, codes, groups=(Group.design("g", members, [1, 1], 6500, 512),)
+    )
+    load = "--stress", "xx=a", "--stress-unit", "psi", "--zero", "first", "--model", "swt"
+    found = cli("planes", archive, "--material", STEEL, *load, "--json").json
+    plane = found["critical"]
+    assert plane["life_hours"] * 3600 / plane["life_repeats"] == pytest.approx(2)
+    assert re.search(r"gate of 6500, and they have only [2-6]\d% of the", " ".join(found["notes"]))
+    assert not any("pauses" in note for note in found["notes"])
+
+
+def test_loops_tell_of_classes_that_they_have_no_use_for(cli):
+    command = "loops", record(20 * SINE), "--material", STEEL, "--classes", 8
+    assert "--classes: only for the memory's matrix" in cli(*command, "--gate", 1).out
+    assert "only for" not in cli(*command).out

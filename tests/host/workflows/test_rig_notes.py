@@ -40,6 +40,40 @@ def test_a_load_that_breaks_the_part_is_told(cli, command):
     )
 
 
+def test_a_reconstruction_tells_of_the_usual_slope_at_which_it_lacks_most(cli):
+    assert (
+        "keep only 35% of the damage at slope 3" in cli("reconstruct", "a.npy", "-o", "b.npz").err
+    )
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("extrapolate", "--times", 9, "--slope", 3),
+        ("shorten", "--keep", 0.9, "--slope", 3),
+        ("reconstruct",),
+    ],
+)
+def test_what_the_gate_of_a_saved_count_may_have_taken_is_told(cli, command):
+    """Half a million swings of 4.6875, beside one of 63 times that: 2 to 1 at slope 3."""
+    assert cli("count", "a.npy", "-o", "a.json").status == 0
+    assert "up to 67% of the damage" in cli(command[0], "a.json", *command[1:], "-o", "b.npz").err
+
+
+def test_a_share_of_what_a_gate_leaves_is_told_from_a_share_of_all(cli):
+    command = "shorten", "a.npy", "--keep", 0.9, "--slope", 3, "-o", "b.npz", "--gate"
+    assert "--gate leaves only 37% of the damage" in cli(*command, 5).err
+    assert "--gate leaves" not in cli(*command, 4).err
+
+
+def test_cells_that_went_from_just_below_an_endurance_limit_are_told(cli):
+    np.save("a.npy", np.r_[-320, 320, np.tile([-199, 199], 1000), -320])
+    curve = "--slope", 5, "--amplitude", 198, "--cycles", 1e6, "--below-knee", "endurance"
+    assert cli("count", "a.npy", "-o", "a.json").status == 0
+    result = cli("shorten", "a.json", "--keep", 0.99, *curve, "-o", "b.json")
+    assert "100.00%" in result.out and "worst edges it keeps only 1%" in result.err
+
+
 def test_export_shows_its_gate_and_the_options_that_it_has_no_use_for(cli):
     command = "export", "a.npy", "-o", "b.npz", "--what"
     assert "default gate of 4.688" in cli(*command, "cycles").err

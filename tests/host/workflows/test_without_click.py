@@ -6,9 +6,11 @@ from contextlib import nullcontext
 
 import pytest
 
+from rainwire.life.rules import DamageRules
 from rainwire.sources.selection import Selection
 from rainwire.workflows.count import count_sources
-from rainwire.workflows.damage import DamageRules, assess_sources, make_curve
+from rainwire.workflows.curves import make_curve
+from rainwire.workflows.damage import assess_sources
 from rainwire.workflows.history_choice import HistoryChoice
 from rainwire.workflows.reconstruct import HistoryForm, reconstruct_source
 from rainwire.workflows.replay import Route, replay
