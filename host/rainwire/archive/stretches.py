@@ -67,9 +67,11 @@ def unconfirmed(segment: StoredSegment, track: Track, done: int, counted: int) -
     Where a channel falls silent and others go on, it may be at rest, or its frames may be lost.
     """
     reach, stop = segment.reaches[track.channel], track.next_point()
-    end = segment.samples if segment.is_well_past(segment.samples, reach) else reach
+    # The channels' snapshots are taken in turn, so those of one round differ a little.
+    stops_short = segment.is_well_past(segment.counted, reach)
+    end = segment.samples if stops_short or segment.samples > segment.counted else reach
     if end > done or stop > counted:
-        detail = STOPS_SHORT if segment.is_well_past(segment.counted, reach) else ""
+        detail = STOPS_SHORT if stops_short else ""
         verdict = Verdict(State.UNCONFIRMED, track.missing(counted, stop), detail)
         # A point may be settled after a snapshot, and lie before it.
         yield max(min(done, end - 1), 0), end, verdict

@@ -271,3 +271,16 @@ def test_of_many_gaps_verify_lists_the_worst(tmp_path, cli):
     lines = cli("verify", archive).out.splitlines()
     assert sum("counts only: " in line for line in lines) == 8
     assert lines[-1].startswith("and 4 more findings")
+
+
+def test_a_quiet_channel_is_unconfirmed_as_far_as_the_others(tmp_path, cli):
+    """Nothing shows whether it stayed at rest, or its last points went with the power."""
+    vehicle, archive = Vehicle(tmp_path / "flash", snapshot_ms=60_000), tmp_path / "a.db"
+    vehicle.plug_in(archive)
+    vehicle.wait(100)
+    vehicle.log(np.column_stack([TRIPS[0][:, 0], np.full(300, 33000)]))
+    vehicle.wait(1200)
+    vehicle.park()
+    a, b = cli("verify", archive, "--json").json["runs"][0]["stretches"]
+    assert a["state"] == b["state"] == "unconfirmed"
+    assert a["stop"] == b["stop"] > 290
