@@ -93,9 +93,9 @@ def cycles(x: ArrayLike, gate: float = 0) -> Cycles:
     """Return the four-point rainflow cycles of `x` whose range exceeds `gate`."""
     signal, gate = as_signal(x), as_gate(gate)
     exact = not _fits_float64(signal)
-    # Pages of these that are never written cost no memory.
+    # Pages of these that are never written cost no memory. The shortcut's stack needs three more.
     kinds = (object if exact else np.float64, np.int64)
-    stack = [np.empty(len(signal), kind) for kind in kinds]
+    stack = [np.empty(len(signal) + 3, kind) for kind in kinds]
     closed = [np.empty(len(signal) // 2, kind) for kind in kinds for _ in range(2)]
     is_simple = not gate and signal.dtype in NATIVE and signal.flags.c_contiguous
     if is_simple and (found := _pair_extremes(signal, *stack, *closed)):

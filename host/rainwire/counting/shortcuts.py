@@ -69,15 +69,18 @@ def pair_extremes(
 ) -> tuple[int, int, int]:
     """Write the cycles of a whole signal with no gate; return depth, cycles and samples skipped.
 
-    Invariant: the stack is the residue of the samples so far, and its top is the `last` of them. A
-    sample that goes on in the same `heading` takes that one's place, so it is harmless to visit
-    more than the extremes, as this does at the ends and beside a sample that is not finite.
+    Invariant: above three NaNs, which close nothing, the stack is the residue of the samples so
+    far. Its top three are also in `a`, `b` and `c`, so that no test waits for a store. A sample
+    that goes on in the same direction takes the place of `c`, so it is harmless to visit more than
+    the extremes, as this does at the ends and beside a sample that is not finite.
     """
     size, skipped = len(signal), 0
-    top = closed = np.uint64(0)
-    last, heading = np.nan, 0
+    top, closed = _THREE, np.uint64(0)
+    stack[:3] = np.nan
+    a = b = c = np.nan
     for at in range(0, size, _LANES):
-        if 0 < at < size - _LANES and not _not_finite(signal, at - 1) | _not_finite(signal, at + 1):
+        inside = 0 < at < size - _LANES and np.isfinite(signal[at - 1]) and np.isfinite(signal[at])
+        if inside and not _not_finite(signal, at + 1):
             turns = _turns(signal, at)
         else:
             turns = _ALL >> np.uint64(max(at + _LANES - size, 0))
@@ -89,22 +92,25 @@ def pair_extremes(
             sample = np.uint64(at) + _lowest_bit(turns)
             turns &= turns - _ONE
             d = np.float64(signal[sample])
-            if d == last:
+            if d == c:
                 continue
-            earlier, heading = heading, int(d > last) - int(d < last)
-            if heading == earlier and top:
+            rising = d > c
+            if (c > b) if rising else (c < b):
                 top -= _ONE
-            while top > _TWO:
-                a, b, c = stack[top - _THREE], stack[top - _TWO], stack[top - _ONE]
-                if (b > d or a > c) if heading > 0 else (b < d or a < c):
-                    break
+                a, b, c = stack[top - _THREE], a, b
+            while (b <= d and a <= c) if rising else (b >= d and a >= c):
                 from_value[closed], from_index[closed] = b, stack_samples[top - _TWO]
                 to_value[closed], to_index[closed] = c, stack_samples[top - _ONE]
                 closed += _ONE
                 top -= _TWO
-            stack[top], stack_samples[top], last = d, sample, d
+                a, b, c = stack[top - _THREE], stack[top - _TWO], a
+            stack[top], stack_samples[top] = d, sample
             top += _ONE
-    return int(np.int64(top)), int(np.int64(closed)), skipped
+            a, b, c = b, c, d
+    depth = int(np.int64(top)) - 3
+    for place in range(depth):
+        stack[place], stack_samples[place] = stack[place + 3], stack_samples[place + 3]
+    return depth, int(np.int64(closed)), skipped
 
 
 def count_inner_cycles(levels: Ints, matrix: Ints) -> tuple[Ints, int]:
@@ -152,8 +158,10 @@ def count_inner_cycles(levels: Ints, matrix: Ints) -> tuple[Ints, int]:
 def _turns(signal: Reals, at: int) -> Any:
     """Return the mask of the local extremes from `at` on; of equal samples, the first."""
     _fetch_ahead(signal, at)
-    peaks = _greater(signal, at, at - 1) & ~_greater(signal, at + 1, at)
-    return peaks | _greater(signal, at - 1, at) & ~_greater(signal, at, at + 1)
+    rises, falls = _greater(signal, at + 1, at), _greater(signal, at, at + 1)
+    rose = rises << _ONE | np.uint64(signal[at] > signal[at - 1])
+    fell = falls << _ONE | np.uint64(signal[at] < signal[at - 1])
+    return rose & ~rises | fell & ~falls
 
 
 @intrinsic  # type: ignore[untyped-decorator]
