@@ -26,7 +26,7 @@ def read(
     skip_bad_rows: bool = False,
     sheet: str | int | None = None,
 ) -> Recording:
-    """Open a recording: text, xlsx, .npy, .npz, MAT, Parquet, RPC III, TDMS or MDF.
+    """Open a recording: text, a workbook, arrays, or an instrument's own format.
 
     The keywords settle what a file leaves open. Each is the command-line flag of its name.
     """

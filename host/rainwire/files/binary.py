@@ -90,7 +90,7 @@ def stored_timebases(path: Path, channels: Sequence[StoredChannel]) -> list[Time
     check_width(len(channels))
     together = defaultdict(list)
     for channel in channels:
-        start = channel.start if abs(channel.start) < clock.LATEST else 0.0
+        start = clock.usable_start(channel.start)
         together[channel.rows, channel.rate, start, channel.times].append(channel)
     return [
         Timebase(

@@ -204,7 +204,7 @@ def _against_rate(column: Candidate, role: Role) -> Role:
 def _tick_at_rate(column: Candidate) -> float | None:
     """Return the unit in which a column's steps match its stated rate."""
     steps = clock.steps_of(column.head)
-    for tick in (1.0, 1e-3, 1e-6, 1e-9):
+    for tick in clock.TICKS:
         if column.rate and len(steps) and abs(steps.mean() * tick * column.rate - 1) < 0.05:
             return tick
     return None
@@ -216,9 +216,7 @@ def _read_as_time(timebase: Timebase, column: Candidate, role: Role) -> None:
     stated, epoch = clock.stated_tick(column.name, column.unit), clock.epoch_tick(head)
     known = stated or _tick_at_rate(column) or epoch
     timebase.tick = known or 1.0
-    unit = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}.get(
-        timebase.tick, f"units of {timebase.tick:g} s"
-    )
+    unit = clock.TICKS.get(timebase.tick, f"units of {timebase.tick:g} s")
     if epoch == timebase.tick != 1:
         # Scaled first, such large numbers would lose the digits that tell one row from the next.
         timebase.origin = head[np.isfinite(head)][0].item()

@@ -1,6 +1,7 @@
 """Files that rainwire knows and does not read: what each is, and what to give instead."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 _EXPORT = "export the channels as CSV"
@@ -75,6 +76,18 @@ def foreign_kind(path: Path, head: bytes, binary: bool) -> str | None:
     if binary and path.suffix.lower() == ".dat" and hawc2_list(path):
         return _HAWC2
     return _SUFFIXES.get(path.suffix.lower()) if binary else None
+
+
+def foreign_text(lines: Sequence[str]) -> str | None:
+    """Do as `foreign_kind` for what shows only once a text has been decoded."""
+    if lines and lines[0].lstrip().startswith(("{", "<?xml", "<!", "<html")):
+        return "JSON or markup, not a recording"
+    # UFF has its own reader, which counts columns. It gets here only if an editor changed it.
+    top = [text for line in lines[:60] if (text := line[:200].strip(' \t,;"'))]
+    for opening, number, title in zip(top, top[1:], top[2:], strict=False):
+        if opening == "-1" and number in ("58", "151", "164") and title.strip("+-.,0123456789eE"):
+            return "UFF in another encoding or layout; give the file as it was exported"
+    return None
 
 
 def hawc2_list(path: Path) -> str:

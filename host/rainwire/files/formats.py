@@ -49,10 +49,8 @@ _FORMATS = {
     ),
 }
 # rainwire's own tables of cycles or of matrix cells have these, and one of the others.
-_CYCLE_COLUMNS, _CYCLE_PLACES = (
-    {"from", "to", "range", "mean", "cycles"},
-    {"from_sample", "from_class"},
-)
+_CYCLE_COLUMNS = {"from", "to", "range", "mean", "cycles"}
+_CYCLE_PLACES = {"from_sample", "from_class"}
 
 
 def open_recording(path: Path, options: ReadOptions) -> Recording:

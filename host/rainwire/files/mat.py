@@ -13,7 +13,8 @@ from rainwire.files.catman import CATMAN_OVERFLOW
 from rainwire.files.clock import is_time_name
 from rainwire.files.options import ReadOptions
 from rainwire.files.timebase import Contents, check_width
-from rainwire.files.variables import Variable, in_memory, variable_contents
+from rainwire.files.variable_tables import variable_contents
+from rainwire.files.variables import Variable, in_memory
 
 # Stands for what only MATLAB can unpack, such as a table or a timeseries.
 _OBJECT = np.empty(2, "V1")

@@ -10,7 +10,7 @@ import numpy as np
 
 from rainwire.basics.arrays import Floats
 from rainwire.counting.classes import MAX_CLASSES
-from rainwire.files import ReadOptions
+from rainwire.files.options import ReadOptions
 
 Rows = list[list[str]]
 

@@ -15,7 +15,8 @@ from numpy.lib import format as npy_format
 from rainwire.basics.arrays import Reals
 from rainwire.files.options import ReadOptions
 from rainwire.files.timebase import Contents, check_width
-from rainwire.files.variables import Variable, as_variable, in_memory, variable_contents
+from rainwire.files.variable_tables import variable_contents
+from rainwire.files.variables import Variable, as_variable, in_memory
 
 # The member of an .npz that holds its units and rate, as JSON text.
 METADATA = "__rainwire__"

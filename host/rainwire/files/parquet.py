@@ -14,7 +14,7 @@ from pyarrow import parquet
 
 from rainwire.basics.arrays import Reals
 from rainwire.files.arrow import as_numpy
-from rainwire.files.clock import usable_rate
+from rainwire.files.clock import seconds_in, usable_rate
 from rainwire.files.columns import NumberTable, table_timebases
 from rainwire.files.names import split_heading
 from rainwire.files.options import ReadOptions
@@ -23,9 +23,6 @@ from rainwire.files.timebase import HEAD_ROWS, Contents, Signal, block_rows, che
 
 UNIT_KEY = b"unit"
 RATE_KEY = b"rate"
-
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_DAY = 86400
 
 
 def open_contents(path: Path, options: ReadOptions) -> Contents:
@@ -96,12 +93,12 @@ def _timer(head: Any) -> Callable[[Any], Reals] | None:
                     return lambda column: timer(column.cast(stamps))
     if not pa.types.is_temporal(kind) or pa.types.is_interval(kind):
         return None
-    tick = _DAY if kind == pa.date32() else _SECONDS[getattr(kind, "unit", "ms")]
+    tick = seconds_in("day" if kind == pa.date32() else getattr(kind, "unit", "ms")) or 1.0
     origin = np.nan_to_num(as_numpy(head.drop_null())[:1]).sum()
 
     def seconds(column: Any) -> Reals:
         ticks = as_numpy(column) - origin
-        return np.asarray(ticks / round(1 / tick) if tick < 1 else ticks * float(tick))
+        return np.asarray(ticks / round(1 / tick) if tick < 1 else ticks * tick)
 
     return seconds
 

@@ -8,8 +8,8 @@ import numpy as np
 from rainwire.basics.arrays import Floats, Reals
 from rainwire.basics.matching import NameIndex, plain_name
 from rainwire.files import progress
-from rainwire.files.clock import RateMeter
 from rainwire.files.names import distinct, split_heading
+from rainwire.files.rate_meter import RateMeter
 from rainwire.files.timebase import Timebase
 
 

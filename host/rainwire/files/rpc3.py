@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from rainwire.basics.arrays import Reals
-from rainwire.files.binary import check_scale, check_size
+from rainwire.files.binary import check_scale, check_size, decoded
 from rainwire.files.clock import stated_rate
 from rainwire.files.options import ReadOptions
 from rainwire.files.timebase import Contents, Signal, Timebase, block_rows, check_width
@@ -98,18 +98,11 @@ def _read_header(path: Path) -> _Parameters:
             record = file.read(RECORD_BYTES)
             if len(record) < RECORD_BYTES or not (done or record.startswith(b"FORMAT")):
                 raise ValueError("it has no whole header")
-            header[_decoded(record[:KEY_BYTES])] = _decoded(record[KEY_BYTES:])
+            key, value = record[:KEY_BYTES], record[KEY_BYTES:]
+            header[decoded(key)] = decoded(value, "latin-1")
             done += 1
             if done == 3:
                 count = int(header["NUM_PARAMS"])
                 if not count * RECORD_BYTES <= int(header["NUM_HEADER_BLOCKS"]) * BLOCK_BYTES:
                     raise ValueError("its NUM_PARAMS do not fit into its NUM_HEADER_BLOCKS")
     return header
-
-
-def _decoded(field: bytes) -> str:
-    field = field.partition(b"\0")[0].strip()
-    try:
-        return field.decode("utf-8")
-    except UnicodeDecodeError:
-        return field.decode("latin-1")

@@ -58,7 +58,7 @@ def open_contents(path: Path, options: ReadOptions) -> Contents:
                     columns.append(Candidate(c.name, _unit(c), at, c[:HEAD_ROWS], rate, prefix))
             if columns:
                 scan = partial(_scan, path, [(c.group_name, c.name) for c in members])
-                start = timing.start if abs(timing.start) < clock.LATEST else 0.0
+                start = clock.usable_start(timing.start)
                 table = NumberTable(columns, scan, next(iter(dates), None), start=start)
                 if all(map(_has_default_step, members)):
                     table = replace(table, default=1.0, doubt=clock.DEFAULT_STEP_DOUBT)

@@ -18,12 +18,13 @@ _RATE = (
     "|采样频?率|サンプリング周波数|f ?s|sr|s ?rate"
 )
 _STEP = (
-    f"(?:{_SAMPLES}|(?:time|t|x|wf) ?)(?:intervall?|periode?|step(?: ?size)?|increment)"
-    "|zeitschritt|sample spacing|abtastzeit|(?:delta|δ) ?[tx]|dt|[tx] ?inc|h ?resolution"
+    f"(?:{_SAMPLES}|(?:time|t|x|wf) ?)(?:intervall?|step(?: ?size)?|increment)"
+    "|(?:sampl(?:e|ing)|scan|abtast) ?(?:periode?|spacing)|zeitschritt|abtastzeit"
+    "|(?:delta|δ) ?[tx]|dt|[tx] ?inc|h ?resolution"
 )
 # These also stand for other things: a plain `Rate` may be that of a test's cycles.
 _UNCLEAR_RATE = "(?:frame|output|update)? ?rate"
-_UNCLEAR_STEP = "sampl(?:e|ing) ?time|time ?resolution|ts"
+_UNCLEAR_STEP = f"{_SAMPLES}period|sampl(?:e|ing) ?time|time ?(?:period|resolution)|ts"
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "millihz": 1e-3}
 _HERTZ |= {"sps": 1.0, "ksps": 1e3, "msps": 1e6}
 _PER_TIME = re.compile(r"(?:([km])?(?:s|sa|samples?|scans?|points?) )?per (\w+)")
@@ -31,10 +32,11 @@ _UNIT = "|".join([*_HERTZ, clock.TIME_UNITS, r"(?:\w+ )?per \w+"])
 _LABEL = re.compile(
     f"(?P<before>.*? )??(?:(?P<rate>{_RATE})|(?P<step>{_STEP}|interval|increment)"
     f"|(?P<unclear_rate>{_UNCLEAR_RATE})|(?P<unclear_step>{_UNCLEAR_STEP})"
-    "|(?P<by_unit>sampling|delta|step(?: ?size)?))(?: per channel| ch| is| of)?"
+    "|(?P<by_unit>sampling|delta|step(?: ?size)?))(?: per channel| is| of)?"
     # A unit of one letter must stand alone, or `Time steps` would be a step in seconds.
     rf"(?:(?: in | |(?=\w\w))(?P<unit>{_UNIT}))?"
 )
+_CHANNEL = re.compile(r"(?i) ch\d+")
 _WORD = re.compile(r"[^\W\d_]+")
 
 
@@ -65,7 +67,7 @@ def timing_of(label: str, unit: str = "") -> Timing | None:
     The unit stands in the label or after the number. It tells a rate from a step whatever the
     label, since loggers write `Scan rate: 10 ms`.
     """
-    words, unit = _words(label[-100:]), _words(unit)
+    words, unit = _words(_CHANNEL.sub("", label[-100:])), _words(unit)
     for counted in (unit, words):
         if re.match("k?(?:samples|scans) per ", counted) and (scale := _hertz_in(counted)):
             return Timing(False, scale, counted is words or "rate" in words, True)

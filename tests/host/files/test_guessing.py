@@ -130,6 +130,7 @@ def test_a_first_row_of_whole_numbers_is_kept(read, text):
         ("Channel,Sample Interval,Count,Slot\nA,0.004,8,B", 250, "no unit"),
         ("Strain rate: 0.001 1/s\nRate: 2 mm/min\nFrequency: 10 Hz\nBaud rate: 9600", None, None),
         ("Rate,0.5,kN", None, None),
+        ("Recording period: 10 min\nSampling period: 5 ms", 200, None),
         ("Δt = 0.01 s", 100, None),
         ("Time-step: 4 ms", 250, None),
         ("Zeitschritt: 0,01 s", 100, None),
@@ -488,7 +489,7 @@ def test_a_given_header_shows_that_commas_are_decimal(read):
 
 
 def test_uff_below_a_remark_is_no_table(read):
-    with pytest.raises(ValueError, match="it is UFF"):
+    with pytest.raises(ValueError, match="is UFF"):
         read("exported today\n    -1\n    58\nforce\n" + rows("{f} {s}"), skip_bad_rows=True)
 
 
@@ -555,3 +556,24 @@ def test_tektronix_spectra_are_refused(read):
 def test_an_empty_line_among_catmans_first_rows_keeps_those_above_it(read):
     top = "HBM_CATMAN_DATAFILE_40\nSEPARATOR: 44\nMAXLINES: 16\n\nforce,strain\nkN,mm\n\n"
     check(read(top + BARE + "\n" + BARE), rate=None, times=2)
+
+
+@pytest.mark.parametrize(
+    "line", ["Sample rate [Hz],100,50", "dt = 10 ms,dt = 10 ms,dt = 20 ms", "fs,100 Hz,50 Hz"]
+)
+def test_a_rate_for_each_column(read, line):
+    recording = read(f"No,force,strain\n-,kN,mm\n{line}\n" + rows("{i},{f},{s}"))
+    assert [recording.rate_of(name) for name in ("force", "strain")] == [100, 50]
+
+
+def test_a_gauges_number_after_the_name_of_catmans_clock_is_no_rate(read):
+    text = "Time 1 - default sample rate,70012,70013\ns,kN,mm\n" + TIMED
+    check(read(text), ["70012", "70013"])
+
+
+@pytest.mark.parametrize("choice", ["odd", " ODD", 3])
+def test_the_time_column_is_picked_by_name_or_number(read, choice):
+    text = "time,force,odd,strain\n" + rows("{i},{f},{t},{s}")
+    check(read(text, time_column=choice), note="'time'")
+    with pytest.raises(ValueError, match="--time-column"):
+        read(text, time_column="even")

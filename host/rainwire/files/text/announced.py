@@ -1,7 +1,7 @@
 """Text formats that say what they are. Each is read by its own rules, and nothing is guessed."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise, takewhile
 from pathlib import Path
@@ -10,13 +10,25 @@ from rainwire.files import clock
 from rainwire.files.catman import CATMAN_OVERFLOW
 from rainwire.files.foreign import hawc2_list
 from rainwire.files.options import ReadOptions
-from rainwire.files.text.cells import CellKind, Line, is_value, kind_of, missing_marks, trimmed
-from rainwire.files.text.header import Header, first_row_doubt, headings_of, share_of_units
-from rainwire.files.text.rates import rate_in
+from rainwire.files.text.cells import (
+    CellKind,
+    Line,
+    is_value,
+    kind_of,
+    missing_marks,
+    rough_number,
+    trimmed,
+)
+from rainwire.files.text.header import (
+    Header,
+    first_row_doubt,
+    headings_of,
+    is_units,
+)
+from rainwire.files.text.rates import CATMAN_STEP, rate_in, rate_over
 
 _CATMAN, _LABVIEW = "HBM_CATMAN_DATAFILE", "LabVIEW Measurement"
 _COARSE_STEP = re.compile(r"0[.,]0000[0-4]\d")
-_CATMAN_STEP = re.compile(r"[\d.,]+ *[mµ]?s *\(([\d.,]+ *k?Hz)\)")
 # catman's header has some fifty lines, and fewer than ten on end are numbers.
 _CATMAN_LINES, _CATMAN_NUMBERS = 200, 10
 
@@ -38,14 +50,9 @@ def announced_header(lines: Sequence[Line], path: Path, options: ReadOptions) ->
 
     --data-line moves its first row, and a --header-line that names another line overrules it.
     """
-    readers: list[Callable[[Sequence[Line]], Header | None]]
-    readers = [_labview, _catman_text, _catman_sheet, _toa5, _rigol, _fedem]
-    readers += [_tektronix_beside, _tektronix_above]
     if not lines:
         return None
-    if options.header_line is None and options.data_line is None:
-        _resaved_uff(lines)
-    header = next(filter(None, (read(lines) for read in readers)), None) or _hawc2(lines, path)
+    header = next(filter(None, (read(lines) for read in _READERS)), None) or _hawc2(lines, path)
     names = header.names.number if header and header.names else None
     if header is None or options.header_line not in (None, names):
         return None
@@ -62,10 +69,6 @@ def _header(
     return Header(first, above, names, units, headings, format=format)
 
 
-def _number(cell: str) -> float:
-    return float(cell.replace(",", ".")) if re.fullmatch(r"\d+([.,]\d*)?([eE].?\d+)?", cell) else 0
-
-
 def _labview(lines: Sequence[Line]) -> Header | None:
     """Lines of a key and a value for each channel, then `X_Value`, the names and `Comment`.
 
@@ -76,7 +79,7 @@ def _labview(lines: Sequence[Line]) -> Header | None:
     if lines[0].cells[0] != _LABVIEW or names is None:
         return None
     keys = {line.cells[0]: line for line in lines if line.number < names.number}
-    width = len(trimmed(names.cells)) - (names.filled[-1] == "Comment")
+    width = names.width - (names.filled[-1] == "Comment")
 
     def setting(key: str, column: int = 1) -> str:
         return "".join(keys[key].cells[column : column + 1]) if key in keys else ""
@@ -93,7 +96,7 @@ def _labview(lines: Sequence[Line]) -> Header | None:
     for at in range(0, width, 2 if multiple else width):
         header.headings[at] = ("X_Value", "s") if timed else ("", "")
     written = [setting("Delta_X", place) for place in places]
-    steps = list(map(_number, written))
+    steps = list(map(rough_number, written))
     header.rates = [None if step == 1 else clock.rate_from(step) for step in steps]
     if 1 in steps:
         header.default_rate, header.rate_doubt = 1.0, clock.DEFAULT_STEP_DOUBT
@@ -116,12 +119,12 @@ def _catman_text(lines: Sequence[Line]) -> Header | None:
 def _catman_sheet(lines: Sequence[Line]) -> Header | None:
     """A comment, the names, the units, and further down each channel's `20 ms (50 Hz)`."""
     for line in lines[2:-1][:10]:
-        if line.filled and all(map(_CATMAN_STEP.fullmatch, line.filled)):
+        if line.filled and all(map(CATMAN_STEP.fullmatch, line.filled)):
             full = [
                 at for at, top in enumerate(lines[:-1][:12]) if len(top.filled) >= len(line.filled)
             ]
-            units = [at for at, top in enumerate(lines[:13]) if share_of_units(top.cells) > 0.5]
-            full = [at for at in full if not lines[at].cells[0].endswith(":")] or full
+            units = [at for at, top in enumerate(lines[:13]) if is_units(top.cells)]
+            full = [at for at in full if not lines[at].cells[0].endswith(":")]
             above_units = (at for at in full if at + 1 in units and at + 2 not in units)
             return _catman("catman sheet", lines, next(above_units, full[0]))
     return None
@@ -143,12 +146,9 @@ def _catman(format: str, lines: Sequence[Line], at: int) -> Header | None:
     units = below[0] if below[0].number == names.number + 1 < first.number else None
     header = _header(format, lines, first.number, names, units)
     for line in header.lines[at + 1 :]:
-        texts = [
-            f"rate {found[1]}" if (found := _CATMAN_STEP.fullmatch(cell)) else cell
-            for cell in line.cells
-        ]
-        rates = [rate_in(text.replace(",", "."), ".") for text in texts]
-        if any(rates) and not header.rates:
+        if not header.rates and any(
+            rates := [rate_over(cell.replace(",", "."), ".") for cell in line.cells]
+        ):
             header.rates, header.rate_lines = [rate and rate.hertz for rate in rates], [line]
     header.overflow = CATMAN_OVERFLOW
     if not first.apart and len(set(first.filled)) == 1 and first.filled[0].isdecimal():
@@ -168,7 +168,7 @@ def _rigol(lines: Sequence[Line]) -> Header | None:
     """The names end in `Start, Increment`, with their values below, or in `t0 =` and `tInc =`."""
     for names, below in pairwise(lines[:20]):
         ending = " ".join(names.filled[-2:]).casefold()
-        if ending == "start increment" and (step := _number("".join(below.filled[-1:]))):
+        if ending == "start increment" and (step := rough_number(below.filled[-1])) > 0:
             header = _header("Rigol CSV", lines, below.number + 1, names, below)
             header.rates = [clock.rate_from(step)]
         elif ending.startswith("t0 =") and (rate := rate_in(names.filled[-1], ".")):
@@ -178,18 +178,12 @@ def _rigol(lines: Sequence[Line]) -> Header | None:
             continue
         header.headings = header.headings[:-2]
         rows = [line for line in lines if line.number >= header.first_line]
-        return header if rows and len(trimmed(rows[0].cells)) == len(header.headings) else None
+        return header if rows and rows[0].width == len(header.headings) else None
     return None
 
 
-def _resaved_uff(lines: Sequence[Line]) -> None:
-    """UFF has its own reader, which counts columns. It gets here only if an editor changed it."""
-    top = [" ".join(line.filled[:20]) for line in lines[:30]]
-    for opening, number, title in zip(top, top[1:], top[2:], strict=False):
-        if opening == "-1" and number in ("58", "151", "164") and not is_value(title):
-            raise ValueError(
-                "it is UFF in another encoding or layout; give the file as it was exported"
-            )
+def _tektronix(lines: Sequence[Line]) -> Header | None:
+    return _tektronix_above(lines) if lines[0].cells[0] == "Model" else _tektronix_beside(lines)
 
 
 def _tektronix_beside(lines: Sequence[Line]) -> Header | None:
@@ -210,7 +204,7 @@ def _tektronix_above(lines: Sequence[Line]) -> Header | None:
     """`Model` and further keys, some with a value for each channel, then `TIME` and the names."""
     keys = {line.cells[0]: line for line in reversed(lines[:40])}
     names, units = keys.get("TIME") or keys.get("Time"), keys.get("Vertical Units")
-    if lines[0].cells[0] != "Model" or not (names and units) or any(map(is_value, names.cells)):
+    if not (names and units) or any(map(is_value, names.cells)):
         return None
     if (over := keys.get("Horizontal Units")) and "Hz" in over.cells:
         raise ValueError("it holds spectra, over Hz; only time histories are read")
@@ -219,7 +213,7 @@ def _tektronix_above(lines: Sequence[Line]) -> Header | None:
     if len(each) == len(header.headings) - 1:
         header.units, header.headings = units, headings_of(trimmed(names.cells), ["s", *each])
     if step := keys.get("Sample Interval"):
-        header.rates = [clock.rate_from(_number("".join(step.filled[1:2])))]
+        header.rates = [clock.rate_from(rough_number("".join(step.filled[1:2])))]
     return header
 
 
@@ -244,7 +238,10 @@ def _hawc2(lines: Sequence[Line], path: Path) -> Header | None:
     """Bare numbers. Their names and units stand in fixed columns of the .sel beside them."""
     listing = hawc2_list(path) if path.suffix.lower() == ".dat" else ""
     channels = re.findall(r"(?m)^ *\d+ {6}(\S.{30})(.{0,11})", listing.partition("Variable")[2])
-    if not channels or len(channels) != len(trimmed(lines[0].cells)):
+    if not channels or len(channels) != lines[0].width:
         return None
     headings = [(" ".join(name.split()), unit.strip()) for name, unit in channels]
     return Header(lines[0].number, headings=headings, format="HAWC2 text")
+
+
+_READERS = (_labview, _catman_text, _catman_sheet, _toa5, _rigol, _fedem, _tektronix)

@@ -5,7 +5,16 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rainwire.files.text.cells import CellKind, Line, is_value, kind_of, split, trimmed
+from rainwire.files.options import ReadOptions
+from rainwire.files.text.cells import (
+    CellKind,
+    Line,
+    is_value,
+    kind_of,
+    missing_marks,
+    split,
+    trimmed,
+)
 
 NUMERIC = (CellKind.NUMBER, CellKind.QUANTITY)
 VALUES = (*NUMERIC, CellKind.STAMP)
@@ -73,7 +82,7 @@ class Body:
         return all(has in (kind, CellKind.MISSING) for has, kind in pairs if kind in VALUES)
 
 
-def find_body(lines: Sequence[Line], missing: frozenset[str], spaced: bool) -> Body | None:
+def _usual_rows(lines: Sequence[Line], missing: frozenset[str], spaced: bool) -> Body | None:
     """Take the lines of the shape that holds most values, where `Rate,100` weighs little."""
     by_line = {line.number: [kind_of(cell, missing) for cell in line.cells] for line in lines}
     shapes = defaultdict(list)
@@ -92,7 +101,7 @@ def find_body(lines: Sequence[Line], missing: frozenset[str], spaced: bool) -> B
         return None
     rows = shapes[max(weights, key=weights.__getitem__)]
     columns = zip(*(by_line[row.number] for row in rows), strict=True)
-    used = max(len(trimmed(row.cells)) for row in rows)
+    used = max(row.width for row in rows)
     return Body(rows, list(map(_column_kind, columns)), used, by_line, spaced)
 
 
@@ -101,4 +110,22 @@ def _column_kind(kinds: Sequence[CellKind]) -> CellKind:
         set(kinds) - {CellKind.MISSING},
         key=lambda k: (kinds.count(k), k.name),
         default=CellKind.MISSING,
+    )
+
+
+def find_body(
+    below: Sequence[Line], lines: Sequence[Line], spaced: bool, options: ReadOptions, where: str
+) -> Body:
+    """Return the body of the lines `below` a header, or refuse all the `lines` as no table."""
+    body = _usual_rows(below, missing_marks(options.missing), spaced)
+    # A line or two with a number among words are a title or prose.
+    words = body.kinds.count(CellKind.TEXT) if body else 0
+    if body and (len(body.rows) > 2 or words <= len(body.rows)):
+        return body
+    start = options.data_line or options.header_line
+    last = (lines[-1].text or " ".join(lines[-1].cells))[:60] if lines else ""
+    raise ValueError(
+        f"{where} has no rows of numbers"
+        + (f" from line {start} on" if start else "")
+        + (f"; it ends with {last!r}" if last else "")
     )

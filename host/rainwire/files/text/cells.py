@@ -50,8 +50,18 @@ class Line(NamedTuple):
         return [cell for cell in self.cells if cell]
 
     @property
+    def width(self) -> int:
+        return len(trimmed(self.cells))
+
+    @property
     def is_values(self) -> bool:
         return all(map(is_value, self.filled))
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether most of its cells are values, and those more than a date and a time."""
+        cells = self.filled[:50]
+        return 2 * sum(map(is_value, cells)) > len(cells) and not all(map(is_stamp, cells))
 
 
 class CellKind(Enum):
@@ -95,6 +105,12 @@ def split_quantity(cell: str) -> tuple[str, str]:
 
 def is_value(cell: str) -> bool:
     return bool(_ANY_NUMBER.fullmatch(cell)) or is_stamp(cell)
+
+
+def rough_number(cell: str) -> float:
+    """Return a cell's number before the decimal mark is settled, or NaN."""
+    plain = re.fullmatch(r"[-+]?\d{0,30}[.,]?\d{1,30}(?:[eE][-+]?\d{1,2}|[eE][-+]0\d\d)?", cell)
+    return float(cell.replace(",", ".")) if plain else math.nan
 
 
 def is_fault_word(cell: str) -> bool:

@@ -6,8 +6,14 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-LEGACY = "cp1252"
+import numpy as np
 
+from rainwire.files.timebase import HEAD_ROWS
+
+LINES_ABOVE = 200
+
+_LEGACY = "cp1252"
+_HEAD_BYTES, _MOST_HEAD_BYTES = 1 << 18, 1 << 24
 _CHUNK_BYTES = 1 << 22
 _LONGEST_LINE = 1 << 24
 _MARKS = {
@@ -28,16 +34,33 @@ class TextFile:
         with path.open("rb") as raw:
             self._gzipped = raw.read(2) == b"\x1f\x8b"
         with gzip.open(path) if self._gzipped else path.open("rb") as file:
-            head = file.read(1 << 18)
+            head = file.read(_HEAD_BYTES)
         marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
         self.encoding = codecs.lookup(marked or encoding or _guess(head)).name
-        self.guessed_legacy = self.encoding == LEGACY and encoding is None
+        self.guessed_legacy = self.encoding == _LEGACY and encoding is None
         text = head.decode(self.encoding, "replace").rstrip("\0")[:4096]
         if not text or len(_CONTROL.findall(text)) > len(text) / 50:
             raise ValueError(
                 f"{path} is a binary file of no known format; rainwire reads text, xlsx, NumPy, "
                 "MAT, Parquet, RPC III, TDMS, MDF, catman, Dewesoft, imc, nCode DAC and UFF"
             )
+
+    def head(self, top: int, given: int) -> tuple[int, list[str]]:
+        """Return enough lines to judge a table by, after the number of the first.
+
+        They begin `LINES_ABOVE` line `top`, and go on past line `given`; less far if they are long.
+        """
+        first, seen, size = max(1, top - LINES_ABOVE), 0, 0
+        texts: list[str] = []
+        for _, chunk in self.chunks(_HEAD_BYTES):
+            count = count_lines(chunk)
+            if seen + count >= first:
+                texts.extend(lines_of(chunk)[max(0, first - 1 - seen) :])
+            seen += count
+            size += len(chunk) if seen > given else 0
+            if seen >= given + 200 or (size > _MOST_HEAD_BYTES and seen >= given + 4):
+                break
+        return first, texts[: max(0, given - first) + HEAD_ROWS]
 
     def chunks(self, size: int | None = None) -> Iterator[tuple[float, bytes]]:
         """Yield the fraction read, and UTF-8 lines that each end in one line feed."""
@@ -68,6 +91,14 @@ class TextFile:
         yield 1.0, decoder.decode(b"", final=True).encode()
 
 
+def lines_of(chunk: bytes) -> list[str]:
+    return chunk.decode("utf-8", "replace").split("\n")[:-1]
+
+
+def count_lines(chunk: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+
+
 def _guess(head: bytes) -> str:
     start = head.rstrip(b"\0")[:1024]
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
@@ -77,7 +108,7 @@ def _guess(head: bytes) -> str:
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
     invalid = text.count("\ufffd") - head.count("\ufffd".encode())
     letters = len(text) - len(text.encode("ascii", "ignore")) - invalid
-    return LEGACY if invalid and letters <= invalid else "utf-8"
+    return _LEGACY if invalid and letters <= invalid else "utf-8"
 
 
 def _line_feeds(data: bytes) -> bytes:

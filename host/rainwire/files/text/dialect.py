@@ -4,13 +4,11 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from rainwire.files.options import ReadOptions
-from rainwire.files.text.announced import stated_delimiter
-from rainwire.files.text.cells import CellKind, Line, is_value, kind_of, split, trimmed
+from rainwire.files.text.cells import CellKind, Line, is_value, kind_of, split
 
 # In order of preference. A space stands for any run of spaces and tabs.
-_DELIMITERS = ("\t", ";", ",", "|", " ")
-ONE_COLUMN = "\x1f"
+_DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "'|'", " ": "spaces"}
+_ONE_COLUMN = "\x1f"
 
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%(?![,;\t]|$)|//|!\s|```)[#%]*")
 _WHOLE_OR_COMMA = re.compile(r"[-+]?\d+(?:,\d+(?:[eE][-+]?\d+)?)?")
@@ -57,20 +55,23 @@ def _rest_of_cell(texts: Sequence[str], at: int, delimiter: str) -> Sequence[str
     return ()
 
 
-def find_delimiter(texts: Sequence[str], options: ReadOptions, where: str) -> str:
+def find_delimiter(texts: Sequence[str], decimal: str | None, where: str) -> str:
     """Return the delimiter under which most lines are rows of values of one width."""
-    if mark := options.delimiter or stated_delimiter(texts):
-        return mark
     lines = [text.strip(" ") for text in texts if text.strip() and not _COMMENT.match(text)]
     numeric = [text for text in lines if _DIGIT.search(text)]
     sample = numeric[::-1][:: 1 + len(numeric) // _LINES_TO_WEIGH]
-    scores = {mark: round(_score(sample, mark), 6) for mark in (*_DELIMITERS, ONE_COLUMN)}
+    scores = {mark: round(_score(sample, mark), 6) for mark in (*_DELIMITERS, _ONE_COLUMN)}
     # Spaces part all that tabs do, and titles as well, so they must do clearly better.
     scores["\t"] *= 1.5
     best = max(scores, key=scores.__getitem__)
-    if best in (",", ONE_COLUMN):
-        return _comma_or_one_column(lines, options, where) or best
+    if best in (",", _ONE_COLUMN):
+        return _comma_or_one_column(lines, decimal, where) or best
     return " " if best == "\t" and _mixes_tabs_and_spaces(numeric) else best
+
+
+def described(delimiter: str) -> str:
+    parted = f"cells parted by {_DELIMITERS.get(delimiter, repr(delimiter))}"
+    return "one column" if delimiter == _ONE_COLUMN else parted
 
 
 def _mixes_tabs_and_spaces(texts: Sequence[str]) -> bool:
@@ -86,7 +87,7 @@ def _score(texts: Sequence[str], delimiter: str) -> float:
     by_width: dict[int, float] = defaultdict(float)
     for text in texts:
         cells = split(text, delimiter)
-        if len(cells) > 1 or delimiter == ONE_COLUMN:
+        if len(cells) > 1 or delimiter == _ONE_COLUMN:
             some = [cell[:400] for cell in cells[:_CELLS_TO_WEIGH]]
             digits = len(_DIGIT.findall("".join(some)))
             values = [cell for cell in some if _holds_value(cell, delimiter)]
@@ -104,18 +105,18 @@ def _holds_value(cell: str, delimiter: str) -> bool:
     )
 
 
-def _comma_or_one_column(lines: Sequence[str], options: ReadOptions, where: str) -> str | None:
+def _comma_or_one_column(lines: Sequence[str], decimal: str | None, where: str) -> str | None:
     """Settle lines like `12,5`, which are two whole numbers or one with a decimal comma."""
     rows = [text for text in lines if any(map(is_value, split(text, ",")[:1]))]
     pairs = [text for text in rows if "," in text]
     if not pairs or not all(map(_WHOLE_OR_COMMA.fullmatch, rows)):
         return None
-    if options.decimal:
-        return ONE_COLUMN if options.decimal == "," else ","
+    if decimal:
+        return _ONE_COLUMN if decimal == "," else ","
     if above := list(split_lines(lines[: lines.index(rows[0])], 1, ",")):
-        return "," if len(trimmed(above[-1].cells)) > 1 else ONE_COLUMN
+        return "," if above[-1].width > 1 else _ONE_COLUMN
     if any(re.search(r",0\d|^-0,", text) for text in pairs):
-        return ONE_COLUMN
+        return _ONE_COLUMN
     raise ValueError(
         f"{where}: {pairs[0]!r} may be two columns or one number; "
         "give --delimiter comma or --decimal comma"

@@ -91,6 +91,10 @@ def share_of_units(cells: Sequence[str]) -> float:
     return known / max(1, len(filled) - filled.count("1"))
 
 
+def is_units(cells: Sequence[str]) -> bool:
+    return share_of_units(cells) > 0.5
+
+
 def is_timed(cells: Sequence[str]) -> bool:
     """Tell whether one of a line's cells is `time` or the like."""
     return any(is_time_name(split_heading(cell)[0]) for cell in cells[:50])
@@ -98,9 +102,3 @@ def is_timed(cells: Sequence[str]) -> bool:
 
 def first_row_doubt(row: Line, option: str) -> str:
     return f"line {row.number} is read as samples; if it belongs to the header, give {option}"
-
-
-def span(lines: Sequence[Line]) -> str:
-    """Return "line 3" or "lines 3 to 5"."""
-    first, last = lines[0].number, lines[-1].number
-    return f"line {first:,}" if first == last else f"lines {first:,} to {last:,}"

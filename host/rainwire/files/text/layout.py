@@ -15,7 +15,7 @@ from rainwire.files.columns import NumberTable, table_timebases
 from rainwire.files.options import ReadOptions
 from rainwire.files.roles import Candidate
 from rainwire.files.text.announced import announced_header
-from rainwire.files.text.body import NUMERIC, Body
+from rainwire.files.text.body import NUMERIC, Body, find_body
 from rainwire.files.text.cells import (
     CellKind,
     Line,
@@ -25,7 +25,8 @@ from rainwire.files.text.cells import (
     missing_marks,
     split_quantity,
 )
-from rainwire.files.text.guessing import guess_header, rows_or_refusal
+from rainwire.files.text.decoding import LINES_ABOVE
+from rainwire.files.text.guessing import guess_header
 from rainwire.files.text.header import Header
 from rainwire.files.text.rates import take_stated_rates
 from rainwire.files.text.sections import first_table
@@ -51,8 +52,11 @@ class Layout:
     rows: list[Line]
     # Many lines of numbers are no rows, so this may be no table at all.
     ragged: bool
-    # The header's notes, to which each pass over the rows may add.
-    notes: list[str]
+
+    @property
+    def notes(self) -> list[str]:
+        """The header's notes, to which each pass over the rows may add."""
+        return self.header.notes
 
     @cached_property
     def channels(self) -> list[Signal]:
@@ -180,11 +184,11 @@ def find_layout(
             for line in head
             if line.number >= header.first_line and not line.comment
         ]
-        body = rows_or_refusal(first_table(below, spaced), head, spaced, options, where)
+        body = find_body(first_table(below, spaced), head, spaced, options, where)
     else:
         header, body = guess_header(head, spaced, options, where)
     rows = [row for row in body.rows if row.number >= header.first_line]
-    kinds = body.kinds[: max(body.used, len(header.headings))]
+    kinds, fields = body.kinds[: max(body.used, len(header.headings))], len(body.kinds)
     cells = (
         split_quantity(cell)[0] if kind is CellKind.QUANTITY else cell
         for row in rows
@@ -194,22 +198,11 @@ def find_layout(
     decimal = options.decimal or header.decimal or find_decimal(cells, delimiter, where)
     if not header.format:
         above = [line for line in head if line.number < header.first_line]
-        take_stated_rates(header, above[-200:], len(kinds), decimal or ".")
+        take_stated_rates(header, above[-LINES_ABOVE:], len(kinds), decimal or ".")
     numbers = Numbers(decimal, missing_marks(options.missing))
     others = sum(CellKind.NUMBER in found for found in body.kinds_by_line.values()) - len(rows)
     ragged = others > max(3, len(rows) / 10)
-    layout = Layout(
-        where,
-        options,
-        delimiter,
-        header,
-        kinds,
-        len(body.kinds),
-        numbers,
-        rows,
-        ragged,
-        header.notes,
-    )
+    layout = Layout(where, options, delimiter, header, kinds, fields, numbers, rows, ragged)
     layout.notes.extend(_unread_columns(layout, body))
     return layout
 

@@ -17,6 +17,7 @@ _VALUE = re.compile(
     (?=(?P<gap>[ \t]*)[\[(]?(?P<unit>(?:1?/)?[^\W\d]++(?:(?:/|[ ]per[ ])\w+)?(?![:=]) | %))?""",
     re.IGNORECASE | re.VERBOSE,
 )
+CATMAN_STEP = re.compile(r"[\d.,]+ *[mµ]?s *\(([\d.,]+ *k?Hz)\)")
 _CLAUSE_BREAK = re.compile(r"[\t;,|]|  |\((?![^()]*\))")
 
 
@@ -32,6 +33,8 @@ def take_stated_rates(header: Header, lines: Sequence[Line], width: int, decimal
         (line, rates)
         for line, below in zip(lines, [*lines[1:], None], strict=False)
         if (rates := _by_column(line, width, decimal) or _for_all(line, below, decimal))
+        # Among the names, a number after `Time 1 - default sample rate` is a gauge's.
+        and (line is not header.names or rates[0].has_unit)
     ]
     clear = [(line, rates) for line, rates in labelled if rates[-1].clear]
     stated = clear or labelled or [(ln, r) for ln in lines if (r := _unlabelled(ln, width))][:1]
@@ -66,13 +69,21 @@ def rate_in(text: str, decimal: str) -> StatedRate | None:
         before = _CLAUSE_BREAK.split(text[start : found.start()])
         clauses = [clause for clause in before if re.search(r"\w", clause)]
         start, unit = found.end(), "s" if found["clock"] else found["unit"] or ""
+        if found["broken"] or not (clauses or unit):
+            continue
         # The cell before the number may be its unit, and the cell after it the next label.
         labels = [" ".join(clauses[-1:]), " ".join(clauses[-2:])]
         units = [unit, ""] if "\t" in (found["gap"] or "") and not is_unit(unit) else [unit]
         timing = next(filter(None, (timing_of(lb, u) for u in units for lb in labels)), None)
-        if timing and not found["broken"] and (hertz := timing.hertz(_number(found, decimal), [])):
+        if timing and (hertz := timing.hertz(_number(found, decimal), [])):
             return StatedRate(hertz, timing.clear, timing.has_unit)
     return None
+
+
+def rate_over(cell: str, decimal: str) -> StatedRate | None:
+    """Return the rate that a cell states for its column, as `dt =20 ms` or `20 ms (50 Hz)` does."""
+    step = CATMAN_STEP.fullmatch(cell)
+    return rate_in(f"fs {step[1]}" if step else cell, decimal)
 
 
 def _number(found: re.Match[str], decimal: str) -> float:
@@ -89,7 +100,7 @@ def _by_column(line: Line, width: int, decimal: str) -> list[StatedRate]:
     if len(line.filled) < 2 or len(cells) < width or not rate_in("\t".join(cells[:50]), decimal):
         return []
     label = f"{cells[0]}\t" if width > 2 and not rate_in(cells[0], decimal) else ""
-    first, *others = (rate_in(label + cell, decimal) for cell in cells)
+    first, *others = (rate_over(label + cell, decimal) for cell in cells)
     rates = list(filter(None, [first or others[0], *others]))
     return rates if len(rates) == width and len(set(rates)) > 1 else []
 

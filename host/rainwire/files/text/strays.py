@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from rainwire.files.text.cells import CellKind, Line, is_value, trimmed
-from rainwire.files.text.header import is_timed, share_of_units
+from rainwire.files.text.header import is_timed, is_units
 from rainwire.files.text.layout import Layout
 from rainwire.files.text.rates import rate_in
 from rainwire.files.text.sections import later_heading
@@ -51,7 +51,7 @@ class Strays:
     def __init__(self, layout: Layout) -> None:
         self._layout, self._header = layout, layout.header
         self._names = trimmed(self._header.names.cells) if self._header.names else ()
-        self._width = max(len(trimmed(row.cells)) for row in layout.rows)
+        self._width = max(row.width for row in layout.rows)
         self._held: list[tuple[Line, Fault]] = []
         self._starts: Counter[str] = Counter()
         self._other: _OtherTable | None = None
@@ -134,7 +134,7 @@ class Strays:
     def _is_row_like(self, line: Line) -> bool:
         """Tell a row, though it be damaged, from a sentence or a label with its value."""
         cells, first = line.filled, line.cells[0]
-        full = len(trimmed(line.cells)) >= self._width and len(line.cells) <= self._layout.fields
+        full = line.width >= self._width and len(line.cells) <= self._layout.fields
         if self._layout.kinds[0] is CellKind.TEXT and full:
             return any(map(is_value, cells))
         if all(map(is_stamp, cells)) and not self._layout.stamp_columns:
@@ -152,24 +152,23 @@ class Strays:
         if rate and all(abs(rate.hertz / first - 1) > 0.01 for first in known):
             self.remark(f"a later rate of {rate.hertz:g} Hz is not used for durations", line)
         self._held.append((line, fault))
-        if len(trimmed(line.cells)) == self._width and any(map(str.isalpha, line.cells[0])):
+        if line.width == self._width and any(map(str.isalpha, line.cells[0])):
             self._starts[line.cells[0]] += 1
         if len(self._held) > _MOST_HELD or self._starts[line.cells[0]] > _MOST_ALIKE:
             self._refuse_held()
 
     def _opens_table(self, line: Line, fault: Fault | None = None) -> bool:
         """Begin another table at this line of numbers, if a heading or a new width shows one."""
-        texts, width = [text for text, _ in self._held], len(trimmed(line.cells))
+        texts, width = [text for text, _ in self._held], line.width
         heading = later_heading(texts, width, wary=self._layout.delimiter == " ")
         if heading is None and width != self._width:
-            heading = next((t for t in reversed(texts) if len(trimmed(t.cells)) == width > 1), None)
+            heading = next((t for t in reversed(texts) if t.width == width > 1), None)
         unlike = fault and width != self._width and (texts or line.apart)
         if not (heading or unlike or any(_SUMMARY.fullmatch("".join(t.cells)) for t in texts)):
             return False
         self._other = _OtherTable((line, fault or Fault("")), heading, width)
         self._other_tables.append(self._other)
-        self._held.clear()
-        self._starts.clear()
+        self._release()
         return True
 
     def _check_same_columns(self, line: Line) -> None:
@@ -178,7 +177,7 @@ class Strays:
         problem = "has the table's columns in another order"
         changed = len(cells) > 1 and sorted(cells) == sorted(self._names)
         if units and not changed and not self._other and not self._header.has_exactly(line):
-            below_names = self._since_names == 0 and share_of_units(cells) > 0.5
+            below_names = self._since_names == 0 and is_units(cells)
             labelled = line.cells[0] == units.cells[0] and "unit" in units.cells[0].casefold()
             problem, changed = "has other units for the table's columns", below_names or labelled
         if changed:
@@ -188,17 +187,18 @@ class Strays:
         if self._since_names is not None:
             self._since_names += 1
 
-    def _pass_over_held(self) -> None:
-        for line, _ in self._held:
-            self.remark("text outside the rows was passed over", line)
-        self._held.clear()
+    def _release(self) -> list[tuple[Line, Fault]]:
+        held, self._held = self._held, []
         self._starts.clear()
+        return held
+
+    def _pass_over_held(self) -> None:
+        for line, _ in self._release():
+            self.remark("text outside the rows was passed over", line)
 
     def _refuse_held(self) -> None:
-        for line, fault in self._held:
+        for line, fault in self._release():
             self._refuse(line, fault)
-        self._held.clear()
-        self._starts.clear()
 
     def _refuse(self, line: Line, fault: Fault) -> None:
         layout = self._layout

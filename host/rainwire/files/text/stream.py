@@ -1,10 +1,8 @@
-"""Streaming a text table through Arrow's CSV parser."""
+"""One pass over a table's rows, a chunk at a time, through Arrow's CSV parser where it can."""
 
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,88 +11,29 @@ from pyarrow import csv
 
 from rainwire.basics.arrays import Floats, Reals
 from rainwire.files.arrow import all_have_digits, as_arrow_file, as_numpy
-from rainwire.files.options import ReadOptions
-from rainwire.files.text.announced import stated_delimiter
 from rainwire.files.text.cells import MISSING, CellKind, is_value
-from rainwire.files.text.decoding import TextFile
-from rainwire.files.text.dialect import ONE_COLUMN, find_delimiter, split_lines
-from rainwire.files.text.layout import Layout, find_layout
+from rainwire.files.text.decoding import TextFile, count_lines, lines_of
+from rainwire.files.text.dialect import split_lines
+from rainwire.files.text.layout import Layout
 from rainwire.files.text.rows import RowReader
-from rainwire.files.timebase import HEAD_ROWS, Contents
 
-_HEAD_BYTES, _MOST_HEAD_BYTES = 1 << 18, 1 << 24
-_LINES_ABOVE = 200
-_DELIMITER_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", " ": "spaces"}
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(Z|[-+]\d\d:?\d\d)?")
 _NO_NUMBER_FIRST = re.compile(rb'^(?![ "]*[-+.\d]).*\n', re.MULTILINE)
 _COMMENT_OR_GAP = re.compile(rb'^[ \t]*(?:#|%|//|!)|^[ \t,;|"]*\n', re.MULTILINE)
-
-
-def open_contents(path: Path, options: ReadOptions) -> Contents:
-    file = TextFile(path, options.encoding)
-    known = options.data_line or options.header_line or 0
-    first, texts = _head(file, options.header_line or known, known)
-    if first == 1 and texts and texts[0].lstrip().startswith(("{", "<?xml", "<!", "<html")):
-        raise ValueError(f"{path} is JSON or markup, not a recording")
-    own = texts[max(0, known - first) :][:_LINES_ABOVE] if known else texts
-    if options.header_line and options.data_line:
-        own = texts[options.header_line - first :][:1] + own
-    delimiter = stated_delimiter(texts) if known and not options.delimiter else None
-    delimiter = delimiter or find_delimiter(own, options, str(path))
-    lines = (
-        line for line in split_lines(texts, first, delimiter) if line.text[:4].lower() != "sep="
-    )
-    layout = find_layout(lines, delimiter, options, path, str(path))
-    headings = [text for heading in layout.header.headings for text in heading]
-    if file.guessed_legacy and (odd := [text for text in headings if not text.isascii()]):
-        layout.notes.append(f"read as Windows-1252; if {odd[0]!r} is misspelt, give --encoding")
-    contents = layout.contents(path, partial(_scan, file, layout))
-    parted = f"cells parted by {_DELIMITER_NAMES.get(delimiter, repr(delimiter))}"
-    contents.assumptions[:0] = [
-        f"encoding {file.encoding}",
-        "one column" if delimiter == ONE_COLUMN else parted,
-    ]
-    return contents
-
-
-def _head(file: TextFile, top: int, known: int) -> tuple[int, list[str]]:
-    """Return enough lines to judge a table by, after the number of the first.
-
-    They are fewer if they are long. They begin a little above `top`, and go on past `known`.
-    """
-    first, seen, size = max(1, top - _LINES_ABOVE), 0, 0
-    texts: list[str] = []
-    for _, chunk in file.chunks(_HEAD_BYTES):
-        count = _count_lines(chunk)
-        if seen + count >= first:
-            texts.extend(_lines(chunk)[max(0, first - 1 - seen) :])
-        seen += count
-        size += len(chunk) if seen > known else 0
-        if seen >= known + 200 or (size > _MOST_HEAD_BYTES and seen >= known + 4):
-            break
-    return first, texts[: max(0, known - first) + HEAD_ROWS]
-
-
-def _lines(chunk: bytes) -> list[str]:
-    return chunk.decode("utf-8", "replace").split("\n")[:-1]
-
-
-def _count_lines(chunk: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
 
 
 def _without_headers(chunk: bytes, layout: Layout) -> bytes:
     """Take out comments and repeats of the header, so that Arrow can read the rows between."""
 
     def kept(found: re.Match[bytes]) -> bytes:
-        lines = split_lines(_lines(found[0]), 0, layout.delimiter)
+        lines = split_lines(lines_of(found[0]), 0, layout.delimiter)
         repeats = all(line.comment or layout.header.repeats(line) for line in lines)
         return b"" if repeats else found[0]
 
     return _NO_NUMBER_FIRST.sub(kept, chunk)
 
 
-def _scan(
+def scan_rows(
     file: TextFile, layout: Layout, columns: Sequence[int]
 ) -> Iterator[tuple[float, list[Reals]]]:
     reader, header = RowReader(layout, columns), layout.header
@@ -108,16 +47,16 @@ def _scan(
         if number < header.first_line:
             *above, chunk = chunk.split(b"\n", header.first_line - number)
             number += len(above)
-        count, table = _count_lines(chunk), None
+        count, table = count_lines(chunk), None
         if not reader.strays.pending:
             table = plain.read(chunk, count)
             if table is None and strippable:
                 rows = _without_headers(chunk, layout)
                 # What follows a header at the end of a chunk may be other units, or its rest.
                 if rows.endswith(chunk[chunk.rfind(b"\n", 0, -1) + 1 :]):
-                    table = plain.read(rows, _count_lines(rows))
+                    table = plain.read(rows, count_lines(rows))
         if table is None:
-            table = reader.read(split_lines(_lines(chunk), number, layout.delimiter))
+            table = reader.read(split_lines(lines_of(chunk), number, layout.delimiter))
         number, rows_read = number + count, rows_read + len(table[reader.columns[0]])
         yield fraction, [table[column] for column in columns]
     layout.notes.extend(reader.strays.finish(rows_read))
@@ -127,7 +66,7 @@ class _PlainRows:
     """Reads a chunk in which every line is a row, with the result that `RowReader` would give."""
 
     def __init__(self, layout: Layout, reader: RowReader) -> None:
-        self._layout, self._reader = layout, reader
+        self._layout, self._reader, self._stamps = layout, reader, reader.stamp_column
         empty = [*layout.blank_columns, *range(len(layout.kinds), layout.fields)]
         types = dict.fromkeys(reader.columns, pa.float64()) | dict.fromkeys(empty, pa.null())
         self._origin: int | None = None
@@ -155,7 +94,7 @@ class _PlainRows:
         """Return each column's values, or None if the chunk needs a closer look."""
         if self._layout.delimiter == " ":
             chunk = _single_spaces(chunk)
-            ending = split_lines(_lines(chunk[-1000:])[-3:], 0, " ")
+            ending = split_lines(lines_of(chunk[-1000:])[-3:], 0, " ")
             if any(map(self._layout.is_sentence, ending)):
                 return None
         try:
@@ -181,10 +120,6 @@ class _PlainRows:
                 return None
             values[self._stamps] = seconds
         return values
-
-    @property
-    def _stamps(self) -> int | None:
-        return self._reader.stamp_column
 
     def _seconds(self, table: Any) -> Floats | None:
         parts = [table[str(at)] for at in self._layout.stamp_columns]

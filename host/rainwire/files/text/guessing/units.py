@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from rainwire.files.names import is_unit, split_heading
 from rainwire.files.text.body import Body
 from rainwire.files.text.cells import Line, trimmed
-from rainwire.files.text.header import headings_of, is_timed, share_of_units
+from rainwire.files.text.header import headings_of, is_timed, is_units, share_of_units
 
 # Some headers say in their first cell, over the column of time, what each of their lines is.
 NAMES_LABEL = re.compile(r"(?i)(?:(?:ch|channel|signal|trace|kanal)[ _.]?)?(?:names?|titles?)\W*")
@@ -15,7 +15,7 @@ UNITS_LABEL = re.compile(r"(?i)(?:\w+[ ._]+|v)?(?:units?(?: ?names?)?|einheit(?:
 
 def units_line(names: Line, below: Sequence[Line], body: Body) -> Line | None:
     """Return the next line if it has any sign of being units, or else a later one of units."""
-    above = body.fit(names) or names.cells
+    above = body.fit(names) or []
     for line in below[:50]:
         cells = body.fit(line) or line.cells
         first, whole = next(filter(None, cells), ""), len(cells) >= body.used
@@ -26,11 +26,9 @@ def units_line(names: Line, below: Sequence[Line], body: Body) -> Line | None:
             found = body.used > 2 or is_timed(above) or bool(NAMES_LABEL.fullmatch(above[0]))
         elif line is below[0]:
             hinted = is_timed(above) or is_unit(first.lower())
-            found = share_of_units(body.loads(cells)) > 0.5 or share_of_units(cells) > (
-                0 if hinted else 0.5
-            )
+            found = is_units(body.loads(cells)) or share_of_units(cells) > (0 if hinted else 0.5)
         else:
-            found = whole and share_of_units(cells) > 0.5 and not has_own_units(above)
+            found = whole and is_units(cells) and not has_own_units(above)
         if found:
             return line
     return None

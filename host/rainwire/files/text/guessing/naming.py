@@ -12,9 +12,15 @@ from rainwire.files import clock
 from rainwire.files.names import is_unit, split_heading
 from rainwire.files.text.body import Body
 from rainwire.files.text.cells import Line, is_fault_word, is_value
-from rainwire.files.text.header import is_timed, share_of_units
+from rainwire.files.text.guessing.units import (
+    NAMES_LABEL,
+    UNITS_LABEL,
+    fitted_headings,
+    has_own_units,
+    units_line,
+)
+from rainwire.files.text.header import is_timed, is_units
 from rainwire.files.text.stamps import is_stamp
-from rainwire.files.text.units import NAMES_LABEL, UNITS_LABEL, has_own_units, units_line
 
 _CLOCK = re.compile(r"\d\d:\d\d:\d\d")
 _SETTING = re.compile(
@@ -31,6 +37,10 @@ class Naming(NamedTuple):
     units: Line | None = None
     doubtful: bool = False
 
+    @property
+    def top(self) -> int:
+        return self.names.number if self.names else 0
+
 
 class _Signs(NamedTuple):
     """What speaks for a line as the names, the strongest first."""
@@ -43,7 +53,40 @@ class _Signs(NamedTuple):
     distinct: bool
 
 
-def labelled_names(lines: Sequence[Line], body: Body) -> Naming:
+def find_naming(above: Sequence[Line], body: Body, given: int | None, where: str) -> Naming:
+    """Return the names and units among the lines above the rows. Line 0 is `given` for none."""
+    if given is None:
+        return _best(above, body)
+    if given == 0:
+        return Naming()
+    lines = [line for line in above if line.number >= given]
+    if not lines or lines[0].number != given or body.fit(lines[0]) is None:
+        raise ValueError(
+            f"{where}: line {given} cannot be the header, "
+            f"as it has no cell for each of the {body.used} columns"
+        )
+    return Naming(lines[0], units_line(lines[0], lines[1:], body))
+
+
+def _best(above: Sequence[Line], body: Body) -> Naming:
+    """Look at lines that a label marks, below any earlier table, and then in the comments."""
+    plain = [line for line in above if not line.comment]
+    # Between spaces, prose has as many words as there are columns now and then.
+    other = [ln.is_numeric or (body.spaced and not body.fit(ln)) for ln in plain]
+    ends = [at + 1 for at in range(1, len(plain) - 1) if other[at - 1] and other[at]]
+    comments = [line for line in above if line.comment]
+    if (naming := _labelled(plain, body)).names:
+        return naming
+    for lines in (plain[max(ends, default=0) :], plain):
+        if (naming := _likeliest(lines, body)).names:
+            return naming
+    naming = _likeliest(comments, body)
+    headings = fitted_headings(naming.names, naming.units, body)
+    timed = headings and clock.is_time_name(headings[0][0])
+    return naming if naming.units or timed else _likeliest(comments[-2:], body)
+
+
+def _labelled(lines: Sequence[Line], body: Body) -> Naming:
     """Return the line of the last paragraph that has `Name` or the like before its names.
 
     It could be a key with its values, so either its units are labelled too, or it has no rival.
@@ -54,14 +97,14 @@ def labelled_names(lines: Sequence[Line], body: Body) -> Naming:
             units = units_line(line, lines[at + 1 :], body)
             others = [other for other in lines[at + 1 :] if other is not units]
             paired = units and UNITS_LABEL.fullmatch(units.cells[0])
-            if paired or (len(line.filled) > 2 and not likeliest_names(others, body).names):
+            if paired or (len(line.filled) > 2 and not _likeliest(others, body).names):
                 return Naming(line, units, doubtful=bool(body.values_in(cells)))
         if line.apart:
             break
     return Naming()
 
 
-def likeliest_names(lines: Sequence[Line], body: Body) -> Naming:
+def _likeliest(lines: Sequence[Line], body: Body) -> Naming:
     ranks = {at: signs for at in range(len(lines)) if (signs := _signs(lines, at, body))}
     if not ranks:
         return Naming()
@@ -99,11 +142,11 @@ def _signs(lines: Sequence[Line], at: int, body: Body) -> _Signs | None:
     if values and not _numbers_are_names(cells, values, over_units, body):
         return None
     # Further up, `Time` may as well be a word of a title, or a key with its value.
-    over_values = len(below) > 1 and below[0].is_values and share_of_units(below[1].cells) <= 0.5
+    over_values = len(below) > 1 and below[0].is_values and not is_units(below[1].cells)
     trusted = over_units or not below or not (body.spaced or values or over_values)
     filled = [cell for cell in cells if cell]
     return _Signs(
-        not_units=over_units or is_timed(cells[:1]) or share_of_units(body.loads(cells)) <= 0.5,
+        not_units=over_units or is_timed(cells[:1]) or not is_units(body.loads(cells)),
         timed=trusted and is_timed(cells),
         has_units=over_units or has_own_units(cells),
         whole=all(body.in_use(cells)[1:]),
@@ -127,13 +170,14 @@ def _numbers_are_names(cells: list[str], values: list[str], over_units: bool, bo
     """Tell a line with gauges' numbers from one of settings, and from a damaged row."""
     first = split_heading(cells[0])[0]
     words = [cell for cell in cells if cell and not is_value(cell)]
-    if clock.is_time_name(first):
+    serials = all(map(str.isdecimal, values)) and len(set(values)) == len(values)
+    hinted = clock.hints_at_time(first, "")
+    if clock.is_time_name(first) or (hinted and serials and over_units):
         return True
     if any(map(is_fault_word, words)) or (len(words) < 2 and _SETTING.search(cells[0])):
         return False
-    if over_units or (clock.hints_at_time(first, "") and len(set(values)) > 1):
+    if over_units or (hinted and len(set(values)) > 1):
         return True
-    serials = all(map(str.isdecimal, values)) and len(set(values)) == len(values)
     enough = len("".join(words)) > 1 if words else len(values) >= body.used - 1
     setting = any(is_unit(word) or ":" in word for word in words[1:])
     return serials and enough and not setting and body.used > 1
