@@ -577,3 +577,15 @@ def test_the_time_column_is_picked_by_name_or_number(read, choice):
     check(read(text, time_column=choice), note="'time'")
     with pytest.raises(ValueError, match="--time-column"):
         read(text, time_column="even")
+
+
+def test_a_last_row_below_an_empty_line_gets_a_note(read):
+    recording = read("force,strain\n" + BARE + "\n2,36.75\n\n")
+    assert len(recording["force"]) == 9
+    assert "the last row stands apart" in recording.notes[0]
+    check(read("force,strain\n" + BARE.replace("\n", "\n\n")), rate=None)
+
+
+def test_a_data_line_in_another_table_does_not_get_the_names_of_the_first(read):
+    text = "TOA5,x\nat,a,b\ns,V,V\n,Smp,Smp\n" + rows("{t},1,2", 3) + "\n" + TABLE
+    check(read(text, data_line=10))

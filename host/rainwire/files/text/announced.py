@@ -58,7 +58,9 @@ def announced_header(lines: Sequence[Line], path: Path, options: ReadOptions) ->
         return None
     if (first := options.data_line) is None:
         return header
-    return replace(header, first_line=first, notes=[]) if first > (names or 0) else None
+    skipped = [line for line in lines if header.first_line <= line.number < first]
+    same_table = first > (names or 0) and all(line.is_numeric for line in skipped)
+    return replace(header, first_line=first, notes=[]) if same_table else None
 
 
 def _header(

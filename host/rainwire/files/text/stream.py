@@ -33,6 +33,13 @@ def _without_headers(chunk: bytes, layout: Layout) -> bytes:
     return _NO_NUMBER_FIRST.sub(kept, chunk)
 
 
+def _ends_in_lone_row(tail: bytes, delimiter: str) -> bool:
+    """Tell whether an empty line parts the last line from several that follow each other."""
+    last = list(split_lines(lines_of(tail), 1, delimiter))[-3:]
+    steps = np.diff([line.number for line in last]).tolist()
+    return len(last) == 3 and steps[0] == 1 < steps[1] and all(line.is_numeric for line in last)
+
+
 def scan_rows(
     file: TextFile, layout: Layout, columns: Sequence[int]
 ) -> Iterator[tuple[float, list[Reals]]]:
@@ -42,7 +49,7 @@ def scan_rows(
     strippable = layout.kinds[0] in (CellKind.NUMBER, CellKind.STAMP) and not any(
         is_value(line.cells[0]) for line in header.lines
     )
-    number, rows_read = 1, 0
+    number, rows_read, tail = 1, 0, b""
     for fraction, chunk in file.chunks():
         if number < header.first_line:
             *above, chunk = chunk.split(b"\n", header.first_line - number)
@@ -58,7 +65,10 @@ def scan_rows(
         if table is None:
             table = reader.read(split_lines(lines_of(chunk), number, layout.delimiter))
         number, rows_read = number + count, rows_read + len(table[reader.columns[0]])
+        tail = (tail + chunk[-1000:])[-1000:]
         yield fraction, [table[column] for column in columns]
+    if not reader.strays.pending and _ends_in_lone_row(tail, layout.delimiter):
+        layout.notes.append("the last row stands apart, and is read; take it out if it is totals")
     layout.notes.extend(reader.strays.finish(rows_read))
 
 
