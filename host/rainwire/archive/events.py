@@ -68,15 +68,20 @@ class Event:
             parts.append(f"{self.amount:,} {UNITS[self.kind]}")
         return ", ".join(parts)
 
-    @property
-    def weight(self) -> int:
-        """What it adds to a tally of its kind: what it has cost, or else how often it was."""
-        is_loss = self.kind in UNITS and self.kind not in (_RECOVERED, _CARD_READY)
-        return self.amount if is_loss else self.times
-
     def __str__(self) -> str:
         whose = f" in {self.channel!r}" if self.channel else ""
         return f"{self.when}: {self.kind}{whose}{f' ({self.size})' if self.size else ''}"
+
+
+def totals(events: Sequence[Event]) -> list[str]:
+    """Say of each kind what it has cost in all, or else how often it was."""
+    sums: Counter[tuple[str, str]] = Counter()
+    for event in events:
+        if event.kind in UNITS and event.kind not in (_RECOVERED, _CARD_READY):
+            sums[event.kind, UNITS[event.kind]] += event.amount
+        else:
+            sums[event.kind, ""] += event.times
+    return [f"{kind}: {total:,} {unit}".rstrip() for (kind, unit), total in sums.items()]
 
 
 def rarest_first(events: Sequence[Event]) -> list[Event]:

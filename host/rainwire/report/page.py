@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
@@ -10,7 +9,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from rainwire.archive.events import Event, plain_date, rarest_first
+from rainwire.archive.events import plain_date, rarest_first, totals
 from rainwire.archive.stretches import percent
 from rainwire.counting.classes import class_digits
 from rainwire.files import progress
@@ -53,7 +52,7 @@ def write_report(report: Report, path: Path, title: str | None = None, remark: s
         level=_level,
         ratio=_ratio,
         duration=_duration,
-        totals=_totals,
+        totals=totals,
         percent=percent,
         date=plain_date,
         rarest_first=rarest_first,
@@ -130,10 +129,3 @@ def _duration(seconds: float | None) -> str:
         return f"{seconds / 3600:,.0f} h"
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02} h"
-
-
-def _totals(events: list[Event]) -> Counter[str]:
-    totals: Counter[str] = Counter()
-    for event in events:
-        totals[event.kind] += event.weight
-    return totals

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rainwire
-from rainwire.archive.events import Event
+from rainwire.archive.events import Event, totals
 from rainwire.archive.period import Period
 from rainwire.life import pseudo_damage
 from rainwire.link.events import clock_payload
@@ -241,6 +241,9 @@ def test_events_are_shown_with_their_time(tmp_path, cli):
 
 
 def test_a_tally_counts_recoveries_and_not_their_samples():
-    assert Event(9000, "gauge recovered", 2500, "a").weight == 1
-    assert Event(9000, "card ready", 2500, None, times=3).weight == 3
-    assert Event(9000, "overrun", 2500, None).weight == 2500
+    events = [
+        Event(9000, "gauge recovered", 2500, "a"),
+        Event(9000, "card ready", 2500, None, times=3),
+        *[Event(9000, "overrun", 2500, None)] * 2,
+    ]
+    assert totals(events) == ["gauge recovered: 1", "card ready: 3", "overrun: 5,000 samples lost"]
