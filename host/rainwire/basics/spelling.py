@@ -41,6 +41,14 @@ def one_line(text: str) -> str:
     return inert(text).replace("\n", r"\n").replace("\t", r"\t")
 
 
+def columns(text: str) -> int:
+    """Return the width of one line on a terminal, where a CJK character takes two columns."""
+    if text.isascii():
+        return len(text)
+    letters = [letter for letter in text if not unicodedata.combining(letter)]
+    return len(letters) + sum(unicodedata.east_asian_width(letter) in "WF" for letter in letters)
+
+
 def in_code_page(text: str, encoding: str) -> str:
     """Return text that this encoding holds: `με` is `µe` in Latin-1, and `ue` in ASCII."""
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import click
 
 from rainwire.basics.json_text import json_pieces
-from rainwire.basics.spelling import one_line
+from rainwire.basics.spelling import columns, one_line
 from rainwire.cli import terminal
 
 
@@ -28,9 +28,10 @@ def tell(text: str) -> None:
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print aligned columns. No cell is cut or read as markup."""
     lines = [[one_line(cell) for cell in line] for line in (headings, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    widths = [max(map(columns, column)) for column in zip(*lines, strict=True)]
     for line in lines:
-        text = "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True))
+        cells = zip(line, widths, strict=True)
+        text = "  ".join(cell + " " * (width - columns(cell)) for cell, width in cells)
         terminal.secho(text.rstrip(), bold=line is lines[0] or None)
 
 

@@ -12,6 +12,7 @@ import rainwire
 from rainwire.basics.json_text import json_pieces
 from rainwire.basics.spelling import in_code_page
 from rainwire.cli import run, terminal
+from rainwire.cli.output import print_table
 from rainwire.counting.channels import ChannelCount
 from rainwire.files.saved import write_counts
 
@@ -97,3 +98,8 @@ def test_json_in_pieces_is_the_text_of_the_library():
     matrix = np.random.default_rng(0).choice([0, 0, 1, 9, 10, 35, 2**62], (7, 7))
     document = {"a": [{"m": matrix, "name": "#"}, {"m": matrix[:2, :2] * 0}]}
     assert "".join(json_pieces(document)) == json.dumps(document, default=np.ndarray.tolist)
+
+
+def test_a_table_lines_up_wide_and_combined_letters(capsys):
+    print_table(["name", "n"], [["前輪力", "1"], ["e\N{COMBINING ACUTE ACCENT}", "2"]])
+    assert capsys.readouterr().out.splitlines() == ["name    n", "前輪力  1", "e\u0301       2"]
