@@ -434,6 +434,14 @@ def test_units_that_have_the_word_time_among_them(read):
     check(read(top + rows("{i},2030/01/02 08:00:0{i},{f},{s}")), rate=1, note="'Number'")
 
 
+def test_names_in_a_comment_below_a_line_of_numbers_get_a_note_whose_option_works(read):
+    text = "8,2\n# force,strain\n" + BARE
+    assert "give --header-line 2" in read(text).notes[0]
+    recording = read(text, header_line=2)
+    assert (recording["force"].tolist(), recording["strain"].tolist()) == (FORCE, STRAIN)
+    assert not read("force,strain\n8,2\n# second lap\n" + BARE).notes
+
+
 def test_a_row_of_rates_and_a_rate_below_its_label(read):
     check(read("force,strain\nkN,mm\n100 Hz,100 Hz\n" + BARE), note="line 3")
     text = "#TITLE\n#force\n#SAMPLERATE\n100\n#DATA\n" + rows("{f}")

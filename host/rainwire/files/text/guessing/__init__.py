@@ -6,7 +6,12 @@ from collections.abc import Sequence
 from rainwire.files.options import ReadOptions
 from rainwire.files.text.body import Body
 from rainwire.files.text.cells import Line
-from rainwire.files.text.guessing.doubts import damaged_rows, first_row_notes, naming_notes
+from rainwire.files.text.guessing.doubts import (
+    damaged_rows,
+    first_row_notes,
+    late_names_notes,
+    naming_notes,
+)
 from rainwire.files.text.guessing.first_row import find_first_row
 from rainwire.files.text.guessing.naming import Naming, find_naming
 from rainwire.files.text.guessing.units import fitted_headings
@@ -30,6 +35,7 @@ def guess_header(
         header.notes += naming_notes(above, naming, body, options, where)
     if not is_sure:
         header.notes += first_row_notes(above, naming, body, options)
+        header.notes += late_names_notes(lines, body)
     return header, body
 
 

@@ -8,7 +8,11 @@ from typing import NoReturn
 from rainwire.files.options import ReadOptions
 from rainwire.files.text.body import Body
 from rainwire.files.text.cells import CellKind, Line, is_fault_word, is_value
-from rainwire.files.text.guessing.first_row import may_be_settings, numbers_the_columns
+from rainwire.files.text.guessing.first_row import (
+    early_comments,
+    may_be_settings,
+    numbers_the_columns,
+)
 from rainwire.files.text.guessing.naming import Naming
 from rainwire.files.text.header import first_row_doubt, is_units
 from rainwire.files.text.stamps import is_stamp
@@ -32,7 +36,7 @@ def damaged_rows(
             return False  # It stood out from the rows, or it would be one.
         return bool(body.values_in(cells)) if cells else all(map(is_value, line.filled[:2]))
 
-    plain = [line for line in above if not line.comment]
+    plain = [line for line in above if not line.comment or line is naming.names]
     lines = list(takewhile(row_like, reversed(plain)))[::-1]
     labels = [line.cells[0] for line in lines]
     labelled = body.kinds[0] is not CellKind.TEXT and body.used > 1
@@ -113,6 +117,21 @@ def first_row_notes(
         below, as_names = f"--data-line {row.number + 1}", f"--header-line {row.number}"
         notes.append(first_row_doubt(row, below if naming.names or body.used < 2 else as_names))
     return notes
+
+
+def late_names_notes(lines: Sequence[Line], body: Body) -> list[str]:
+    """Tell of a comment that could name the columns, where only a few rows precede it."""
+    seen = {line.text for line in lines if line.number < body.rows[0].number}
+    for comments, row in early_comments(lines, body):
+        for line in comments:
+            cells = body.fit(line) if body.used > 1 and line.text not in seen else None
+            if cells and all(cell and not is_value(cell) for cell in cells[: body.used]):
+                early = [above for above in body.rows if above.number < row.number]
+                return [
+                    f"the numbers in {_span(early)} are read as samples; if the table begins below "
+                    f"the comment in line {line.number}, give --header-line {line.number}"
+                ]
+    return []
 
 
 def _span(lines: Sequence[Line]) -> str:

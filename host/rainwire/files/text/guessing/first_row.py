@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import dropwhile, groupby, pairwise
+from itertools import dropwhile, groupby, takewhile
 
 import numpy as np
 
@@ -43,11 +43,18 @@ def find_first_row(
 
 def _marked_start(lines: Sequence[Line], body: Body) -> int | None:
     """Return the row below a comment such as `#DATA`, where a few lines of numbers precede that."""
-    for above, row in pairwise(body.rows[: MOST_SETTINGS + 1]):
-        mark = lines[lines.index(row) - 1]
-        if mark is not above and mark.comment and _DATA_MARK.fullmatch(mark.text):
+    for comments, row in early_comments(lines, body):
+        if _DATA_MARK.fullmatch(comments[-1].text):
             return row.number
     return None
+
+
+def early_comments(lines: Sequence[Line], body: Body) -> Iterator[tuple[list[Line], Line]]:
+    """Yield each run of comments among the first few rows, and the row just below it."""
+    for row in body.rows[1 : MOST_SETTINGS + 1]:
+        above = reversed(lines[: lines.index(row)])
+        if comments := list(takewhile(lambda line: line.comment, above))[::-1]:
+            yield comments, row
 
 
 def _main_rows(lines: Sequence[Line], body: Body) -> list[Line]:
