@@ -40,7 +40,7 @@ _CHANNEL = re.compile(r"(?i) ch\d+")
 _WORD = re.compile(r"[^\W\d_]+")
 
 
-class Timing(NamedTuple):
+class TimingLabel(NamedTuple):
     """A number under this label is a step in `scale` seconds, or else a rate in `scale` Hz.
 
     It is `clear` unless the label may mean something else. Without a unit, `scale` is 1.
@@ -61,7 +61,7 @@ class Timing(NamedTuple):
         return None
 
 
-def timing_of(label: str, unit: str = "") -> Timing | None:
+def timing_of(label: str, unit: str = "") -> TimingLabel | None:
     """Return what a label says of the number after it, if that is a rate or a step.
 
     The unit stands in the label or after the number. It tells a rate from a step whatever the
@@ -70,7 +70,7 @@ def timing_of(label: str, unit: str = "") -> Timing | None:
     words, unit = _words(_CHANNEL.sub("", label[-100:])), _words(unit)
     for counted in (unit, words):
         if re.match("k?(?:samples|scans) per ", counted) and (scale := _hertz_in(counted)):
-            return Timing(False, scale, counted is words or "rate" in words, True)
+            return TimingLabel(False, scale, counted is words or "rate" in words, True)
     if not (found := _LABEL.fullmatch(words)):
         return None
     unit = found["unit"] or unit
@@ -85,7 +85,7 @@ def timing_of(label: str, unit: str = "") -> Timing | None:
             return None
         clear = name.startswith("sampl") and not re.search("max|min|orig|video", before)
     is_step = bool(tick) if unit else bool(found["step"] or found["unclear_step"])
-    return Timing(is_step, tick or hertz or 1.0, clear, bool(unit))
+    return TimingLabel(is_step, tick or hertz or 1.0, clear, bool(unit))
 
 
 def _words(text: str) -> str:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from rainwire.basics.arrays import Reals
 from rainwire.files import clock
 from rainwire.files.timebase import HEAD_ROWS, block_rows
-from rainwire.files.timing_labels import Timing, timing_of
+from rainwire.files.timing_labels import TimingLabel, timing_of
 from rainwire.files.variables import Variable, in_memory
 
 # A script leaves all manner of scalars behind, such as `interval` or `x_step`. Without a unit,
@@ -17,7 +17,7 @@ _USUAL = re.compile(r"(?i)fs|sr|dt|delta_?t|time_?step|sampl.*")
 _PLAIN_RATE = re.compile(r"(?i)rate(?:_hz)?")
 
 
-def _timings(variable: Variable) -> dict[str, Timing]:
+def _timings(variable: Variable) -> dict[str, TimingLabel]:
     """Return what a name says of timing, by the array that it is for, or by "" if it is for all.
 
     `fs` and `dt` time all arrays beside them, but `x_fs` and `fs_x` only `x`.
