@@ -57,18 +57,25 @@ _COMMAND_LINES = (
     "record PORT --archive recorded.db --once",
     "play PORT load.csv --channel sx --frequency 200 --ramp 0.01",
     "demo",
+    "info load.csv",
+    "damage load.csv --channel sx --curve ec3:71 --distance 1 --design-km 1000 --classes 32",
+    "extrapolate load.csv --channel sx --times 10 --seed 1 -o longer.json",
+    "shorten load.csv --keep 0.9 -o shorter.csv",
+    "collect card.rwl --archive collected.db",
+    "runs collected.db --trips",
+    "deploy --dry-run --config gauges.toml",
 )
 
 
 class Surface:
-    """With a `manual`, it takes only those members of a class that the manual names."""
+    """With a `manual`, it takes only those members of a class that the manual names, as `.name`."""
 
     def __init__(self, manual=None):
         self.facts, self.requires = set(), {}
-        self._words = manual and set(re.findall(r"\w+", manual))
+        self._words = manual and set(re.findall(r"\.([a-z_]+)", manual))
 
     def add_names(self):
-        packages = ("rainwire", "rainwire.life", "rainwire.multiaxial")
+        packages = ("rainwire", "rainwire.life", "rainwire.multiaxial", "rainwire.conditioning")
         public = {name: import_module(name).__all__ for name in packages} | _ON_A_BOARD
         for module, names in public.items():
             for name in names:
@@ -100,8 +107,9 @@ class Surface:
             ]
 
     def add_settings(self):
-        for path in sorted(_FIXTURES.glob("logger-1*.toml")):
+        for path in sorted(_FIXTURES.glob("logger-*.toml")):
             settings = json.loads(json.dumps(load_config(path)[0].for_board()))
+            settings.get("card", {}).pop("buffer", None)
             chosen = {key: value for key, value in settings.items() if key not in _TUNING}
             self.facts |= {f"{path.name}: {key} = {value!r}" for key, value in _leaves(chosen)}
         material = dataclasses.asdict(rainwire.Material.load(_FIXTURES / "material-1.toml"))
@@ -163,6 +171,7 @@ def _results(archive):
         "run.group()": run.group("both"),
         "run.stretches()[0]": run.stretches()[0],
         "run.events()[0]": run.events()[0],
+        "run.trips()[0]": run.trips()[0],
         "read()": rainwire.read("load.csv"),
         "count()": count,
         "cycles()": rainwire.cycles(load),
@@ -181,6 +190,8 @@ def _results(archive):
 def _write_inputs():
     shutil.copy(_FIXTURES / "archive-1.db", "archive.db")
     shutil.copy(_FIXTURES / "material-1.toml", "steel.toml")
+    shutil.copy(_FIXTURES / "card-1.rwl", "card.rwl")
+    shutil.copy(_FIXTURES / "logger-2-gauges.toml", "gauges.toml")
     time = np.arange(200) / 100
     load = 200 * np.sin(31 * time) + 90 * np.sin(83 * time)
     rows = np.column_stack([time, load, load[::-1] / 2, 10 * load])
