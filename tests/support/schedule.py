@@ -76,7 +76,7 @@ class Schedule:
         self.room = rng.choice([ledger._STARTING_BYTES] * 2 + [200])
         self.archives = [folder / "first.db", folder / "second.db"]
         self.flash, self.truth, self.acknowledged = Flash(), {}, []
-        self.now = self.away_until = self.stalled_until = self.boots = 0
+        self.now = self.away_until = self.stalled_until = self.boots = self.unwritten = 0
         self.writer, self.card, self.kept = None, None, {}
 
     def run(self):
@@ -182,6 +182,8 @@ class Schedule:
             except PowerCut:
                 self.seen["cut while starting"] += 1
         self.flash.budget = None
+        # After many starts that got nowhere, one spares the flash, and so may go unrecorded.
+        self.unwritten += self.logger.saver.checkpoints.owed
         # If the segment goes on, it does so from where each channel was frozen.
         resumed = self.logger.counts.channels[0].racetrack.samples.value()
         self.truth[self.logger.counts.segment] = signal = self.signal[:resumed]
@@ -305,7 +307,7 @@ class Schedule:
         assert not states & {State.MISMATCH, State.MISSING}
         restarts = sum(event.amount for event in run.events() if event.kind == "restart")
         cuts = self.seen["power cut"] + self.seen["torn write"] + self.seen["torn sector"]
-        assert cuts <= restarts <= cuts + self.seen["cut while starting"]
+        assert cuts - self.unwritten <= restarts <= cuts + self.seen["cut while starting"]
 
         for lane, name in enumerate(run.names):
             tracks = [track for _, track in run.tracks(name)]
