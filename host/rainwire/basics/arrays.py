@@ -80,3 +80,9 @@ def as_history(values: ArrayLike, what: str) -> Floats:
     history = as_signal(values, what).astype(np.float64)
     history[~np.isfinite(history)] = np.nan
     return history
+
+
+def median(values: Reals) -> float:
+    """As `np.median` of numbers, whose first call spends milliseconds importing masked arrays."""
+    ordered = np.sort(values)
+    return float(ordered[(len(ordered) - 1) // 2 : len(ordered) // 2 + 1].mean())

@@ -1,8 +1,8 @@
 """JSON a piece at a time, so that a document's matrices never become Python lists."""
 
 import json
+import os
 import re
-import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
@@ -25,7 +25,7 @@ def json_pieces(document: object) -> Iterator[str]:
     A number that JSON cannot hold is refused before the first piece.
     """
     matrices: list[Ints] = []
-    mark = secrets.token_hex(16)
+    mark = os.urandom(16).hex()
 
     def set_aside(matrix: object) -> str:
         if not isinstance(matrix, np.ndarray):
@@ -76,7 +76,7 @@ def read_json(text: bytes) -> Any:
     """As `json.loads`, but a long document's matrices become `MatrixText`s."""
     if len(text) < _LONG:
         return json.loads(text)
-    mark, at = secrets.token_hex(16), 0
+    mark, at = os.urandom(16).hex(), 0
     matrices, rest = list[MatrixText](), list[bytes]()
     while (found := _MATRIX.search(text, at)) and (end := text.find(b"]]", found.end())) > 0:
         start = found.start(1)

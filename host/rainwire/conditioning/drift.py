@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rainwire.basics.arrays import Floats
+from rainwire.basics.arrays import Floats, median
 from rainwire.basics.jit import adaptive
 
 _BINS, _PARTS = 256, 16
@@ -68,7 +68,7 @@ class Profile:
         counts, sums, lows, highs = parts[:, places]
         means = (sums / counts / _SMALL - low) / (high - low)
         moved = float(means[-1] - means[0]) * used / each / float(places[-1] - places[0])
-        swing = float(np.median((highs - lows) / (high - low)))
+        swing = median((highs - lows) / (high - low))
         if abs(moved) < max(_OF_A_PART * swing, _OF_THE_SPAN):
             return 0.0
         ranks = np.argsort(np.argsort(means))

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from rainwire.basics.arrays import Floats, Reals
+from rainwire.basics.arrays import Floats, Reals, median
 
 # Within these rates, no time or duration of any number of samples leaves the range of a float.
 SLOWEST, FASTEST = 1e-12, 1e12
@@ -129,10 +129,10 @@ def is_steady(head: Reals) -> bool:
     steps = np.diff(values)
     if len(steps) < 3 or (steps < 0).any() or not steps.any():
         return False
-    usual, spread = np.median(steps), np.ptp(steps)
+    usual, spread = median(steps), np.ptp(steps)
     if len(steps) < 30:
         return bool(spread < 1e-3 * usual)
-    if steps.all() and np.quantile(np.abs(steps - usual), 0.9) < 0.3 * usual:
+    if steps.all() and np.mean(np.abs(steps - usual) < 0.3 * usual) > 0.9:
         return True
     # Rounding leaves steps of two sizes, and moves no value by more than their difference.
     two_sizes = np.minimum(steps - steps.min(), steps.max() - steps).max() < 0.01 * spread

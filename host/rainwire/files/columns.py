@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rainwire.basics.arrays import Reals
+from rainwire.basics.arrays import Reals, median
 from rainwire.basics.matching import NameIndex, listed
 from rainwire.files import clock, roles
 from rainwire.files.options import ReadOptions
@@ -243,7 +243,7 @@ def _read_as_time(timebase: Timebase, column: Candidate, role: Role) -> None:
 
 def _in_long_whole_steps(head: Reals) -> bool:
     steps = clock.steps_of(head)
-    return roles.is_whole(head) and len(steps) > 0 and bool(np.median(steps) > 1)
+    return roles.is_whole(head) and len(steps) > 0 and median(steps) > 1
 
 
 def _set_aside(timebase: Timebase, others: list[Signal], sure: bool = False) -> None:

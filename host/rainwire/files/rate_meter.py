@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rainwire.basics.arrays import Floats
+from rainwire.basics.arrays import Floats, median
 from rainwire.files.clock import LATEST, rate_from
 
 # A step of more than this many usual ones is a pause in the recording.
@@ -79,7 +79,7 @@ class RateMeter:
         if self._longest is None:
             forward = steps[steps > 0][:_STEPS_TO_JUDGE]
             if len(forward):
-                self._longest = _PAUSE * float(np.median(forward))
+                self._longest = _PAUSE * median(forward)
         paused, back = steps > (self._longest or 0), steps < 0
         usual = steps[~(paused | back)]
         self._steps += len(usual)

@@ -7,7 +7,7 @@ from enum import Enum
 
 import numpy as np
 
-from rainwire.basics.arrays import Reals
+from rainwire.basics.arrays import Reals, median
 from rainwire.files import clock
 from rainwire.files.names import is_unit
 
@@ -92,7 +92,7 @@ def named_role(column: Candidate) -> Role:
         return Role.COUNTER
     if _TALLY.search(unit if unit.strip("-") else name):
         steps = clock.steps_of(head)
-        if len(steps) >= 30 and (steps >= 0).all() and np.median(steps) <= 1:
+        if len(steps) >= 30 and (steps >= 0).all() and median(steps) <= 1:
             return Role.COUNTER
     return Role.LOAD
 

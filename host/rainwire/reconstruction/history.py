@@ -1,7 +1,7 @@
 """Random histories with exactly a given count."""
 
 import operator
-import secrets
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -56,7 +56,7 @@ def history_length(rainflow: Rainflow) -> int:
 def as_seed(seed: Any) -> int:
     """Return `seed` as an int; for None, a fresh one that is short enough to type."""
     if seed is None:
-        return secrets.randbits(48)
+        return int.from_bytes(os.urandom(6))
     try:
         number = operator.index(seed)
     except TypeError:
