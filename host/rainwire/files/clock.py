@@ -132,7 +132,7 @@ def is_steady(head: Reals) -> bool:
     usual, spread = median(steps), np.ptp(steps)
     if len(steps) < 30:
         return bool(spread < 1e-3 * usual)
-    if steps.all() and np.mean(np.abs(steps - usual) < 0.3 * usual) > 0.9:
+    if steps.all() and np.quantile(np.abs(steps - usual), 0.9) < 0.3 * usual:
         return True
     # Rounding leaves steps of two sizes, and moves no value by more than their difference.
     two_sizes = np.minimum(steps - steps.min(), steps.max() - steps).max() < 0.01 * spread
