@@ -19,8 +19,8 @@ POINTS_DROPPED = "points dropped"
 CHECKPOINT_LOST = "checkpoint lost"
 CONFLICT = "conflict"
 
-_GAUGE_FAULTS = (event_name(wire.GAUGE_AT_RAIL), event_name(wire.GAUGE_STUCK))
-_RECOVERED, _CARD_READY = event_name(wire.GAUGE_RECOVERED), event_name(wire.CARD_READY)
+GAUGE_FAULTS = (event_name(wire.GAUGE_AT_RAIL), event_name(wire.GAUGE_STUCK))
+RECOVERED, _CARD_READY = event_name(wire.GAUGE_RECOVERED), event_name(wire.CARD_READY)
 
 # What an event's amount counts, where that says anything.
 UNITS = {
@@ -29,7 +29,7 @@ UNITS = {
     POINTS_DROPPED: "turning points",
     "cell full": "cycles",
     event_name(wire.BAD_FRAMES): "frames",
-    _RECOVERED: "samples after the fault",
+    RECOVERED: "samples after the fault",
     _CARD_READY: "samples logged without it",
     event_name(wire.WITHOUT_CARD): "samples",
 }
@@ -77,7 +77,7 @@ def totals(events: Sequence[Event]) -> list[str]:
     """Say of each kind what it has cost in all, or else how often it was."""
     sums: Counter[tuple[str, str]] = Counter()
     for event in events:
-        if event.kind in UNITS and event.kind not in (_RECOVERED, _CARD_READY):
+        if event.kind in UNITS and event.kind not in (RECOVERED, _CARD_READY):
             sums[event.kind, UNITS[event.kind]] += event.amount
         else:
             sums[event.kind, ""] += event.times
@@ -146,7 +146,7 @@ def told_incidents(segment: StoredSegment) -> list[Incident]:
         times, amount = times - len(told), max(amount - sum(each.amount for each in told), 0)
         if kind in (TRIP, TIME) or times <= 0:
             continue
-        if kind not in UNITS or kind == _RECOVERED:
+        if kind not in UNITS or kind == RECOVERED:
             if times > 1 and not (told and told[0].sample == first):
                 own.append(Incident(first, kind, amount // times, channel, first, first))
                 times, amount = times - 1, amount - amount // times
@@ -155,8 +155,8 @@ def told_incidents(segment: StoredSegment) -> list[Incident]:
         own.append(Incident(last, kind, amount, channel, first, last, times))
     incidents = []
     for (channel, kind), own in groups.items():
-        if kind in _GAUGE_FAULTS:
-            ends = sorted(each.sample for each in groups.get((channel, _RECOVERED), ()))
+        if kind in GAUGE_FAULTS:
+            ends = sorted(each.sample for each in groups.get((channel, RECOVERED), ()))
             ends.append(NO_END)
             own = [each._replace(until=ends[bisect_left(ends, each.sample + 1)]) for each in own]
         incidents += [each for each in own if each.amount or kind != _CARD_READY]

@@ -12,6 +12,7 @@ from rainwire.archive.period import Period
 from rainwire.archive.recount import State
 from rainwire.archive.stretches import SHARES, UNCONFIRMED_MEANS, name_shares
 from rainwire.archive.trip_damage import Breakdown, TripDamage
+from rainwire.basics.matching import names_by_note
 from rainwire.cli.options import FILE, grouped, json_option
 from rainwire.cli.output import print_json, print_table
 from rainwire.cli.period_options import PERIOD_OPTIONS
@@ -85,11 +86,7 @@ def print_runs(runs: list[RunSummary], as_json: bool) -> None:
 
 def _notes(run: RunSummary) -> Iterator[str]:
     """Yield each note once. Each channel has its own shares, so those are summed instead."""
-    notes: dict[str, list[str]] = {}
-    for name, own in run.notes.items():
-        for note in own:
-            notes.setdefault(note, []).append(name)
-    for note, names in notes.items():
+    for note, names in names_by_note(run.notes.items()).items():
         if not note.startswith((SHARES, UNCONFIRMED_MEANS)):
             whose = "" if names == list(run.notes) else f", {', '.join(names)}"
             yield f"run {run.number}{whose}: {note}"

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from rainwire.archive.events import GAUGE_FAULTS, RECOVERED
 from rainwire.archive.reader import Run
 from rainwire.basics.arrays import Floats, Ints
 from rainwire.conditioning import point_spikes
@@ -16,11 +17,9 @@ from rainwire.conditioning.windows import Window, WindowCutter
 from rainwire.counting.channels import ChannelPoints
 from rainwire.counting.gate import Gate
 from rainwire.link.description import ChannelSettings
-from rainwire.link.events import event_name
 from rainwire.sources import done
 from rainwire.sources.selection import Selection
 from rainwire.sources.streams import NO_POINTS, Sink, Streamed
-from rainwire_core import wire
 
 Batches = Iterator[tuple[Ints, Floats]]
 
@@ -29,8 +28,6 @@ _LONE = (
     ", far beyond the rest; among points it looks like a load, so --despike leaves it, and "
     "--between can pick a sound stretch"
 )
-_FAULTS = event_name(wire.GAUGE_STUCK), event_name(wire.GAUGE_AT_RAIL)
-_RECOVERED = event_name(wire.GAUGE_RECOVERED)
 
 
 class RunPoints:
@@ -80,9 +77,9 @@ class RunPoints:
         """The time that the board found the gauge stuck or at a rail. The run's notes tell when."""
         spans, since = list[tuple[int, int]](), None
         for event in sorted(self._run.events(), key=lambda event: event.sample):
-            if event.channel == self._channel.name and event.kind in _FAULTS:
+            if event.channel == self._channel.name and event.kind in GAUGE_FAULTS:
                 since = event.sample
-            elif event.channel == self._channel.name and event.kind == _RECOVERED:
+            elif event.channel == self._channel.name and event.kind == RECOVERED:
                 spans.append((event.sample - event.amount, event.sample))
                 since = None
         if since is not None:
