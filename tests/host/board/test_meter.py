@@ -208,6 +208,7 @@ def test_a_shunt_corrects_the_channel_that_shows_it(van, cli, config):
     ("name", "options", "words"),
     [
         ("rocking", ["--zero"], "'rocking' is not steady"),
+        ("humming", ["--zero"], "'humming' is not steady"),
         ("humming", ["--zero"], "microstrain (20 at most), so nothing is written"),
         ("left", ["--shunt", 30_000], "no channel has moved from its zero"),
         ("left", ["--zero", "--tolerance", 0.5], "'left' is not steady"),

@@ -251,3 +251,4 @@ def test_a_short_recording_is_no_matrix(cli, tmp_path, out, text, options):
     result = cli("reconstruct", text_file(tmp_path, text), "-o", out, "--json", *options)
     assert result.json["classes"] == 64
     assert not any("matrix" in note for note in result.json["notes"])
+    assert all(note.startswith("its classes and gate keep only") for note in result.json["notes"])
