@@ -1,45 +1,10 @@
-"""Headers, clocks and closing lines of plain tables, and the text formats that name themselves."""
+"""Headers, clocks and closing lines of plain tables."""
 
 import numpy as np
 import pytest
 
 import rainwire
-from rainwire.files.text import decoding
-
-FORCE = [1.5, -2.25, 3.5, -0.75, 2.0, 0.25, 1.25, -3.5]
-STRAIN = [10.5, -20.0, 35.5, -5.0, 12.0, 3.0, -7.5, 8.25]
-
-
-def rows(form, count=8):
-    """Rows at 100 Hz: `i` counts them, and `t` and `ms` time them."""
-    return "".join(
-        form.format(i=i, t=i / 100, ms=10 * i, f=FORCE[i % 8], s=STRAIN[i % 8]) + "\n"
-        for i in range(count)
-    )
-
-
-TIMED, BARE = rows("{t},{f},{s}"), rows("{f},{s}")
-TABLE = "time,force,strain\n" + TIMED
-
-
-@pytest.fixture(params=[24, 1 << 22], ids=["chunks", "whole"])
-def read(tmp_path, request, monkeypatch):
-    monkeypatch.setattr(decoding, "_CHUNK_BYTES", request.param)
-
-    def call(text, **options):
-        (tmp_path / "table.txt").write_bytes(text.encode())
-        return rainwire.read(tmp_path / "table.txt", **options)
-
-    return call
-
-
-def check(recording, names=("force", "strain"), rate=100, note=None, times=1):
-    assert recording.names == list(names)
-    assert [recording[name].tolist() for name in names] == [FORCE * times, STRAIN * times][
-        : len(names)
-    ]
-    assert recording.rate == (rate and pytest.approx(rate))
-    assert any(note in text for text in recording.notes) if note else recording.notes == []
+from support.text_tables import BARE, FORCE, STRAIN, TABLE, TIMED, check, rows
 
 
 @pytest.mark.parametrize(
@@ -344,84 +309,6 @@ def test_names_with_line_breaks_and_a_stray_byte(read, tmp_path):
     assert rainwire.read(tmp_path / "x.csv").names[0] == "größe"
 
 
-def lvm(columns, segments, mark="\t"):
-    top = f"LabVIEW Measurement\nSeparator\tTab\nX_Columns\t{columns}\n***End_of_Header***\n\n"
-    return (top + "\n".join(segments)).replace("\t", mark)
-
-
-def segment(body, units="kN\tmm", steps="0.01\t0.01", names="force\tstrain"):
-    keys = f"Channels\t2\nSamples\t8\t8\nY_Unit_Label\t{units}\nDelta_X\t{steps}\n"
-    return f"{keys}***End_of_Header***\nX_Value\t{names}\tComment\n{body}"
-
-
-@pytest.mark.parametrize("mark", "\t,")
-def test_labview_segments_and_comments(read, mark):
-    body = rows("\t{f}\t{s}").replace("-5.0\n", "-5.0\tlap 2\n")
-    check(read(lvm("No", [segment(body)] * 2, mark)), times=2)
-
-
-def test_labview_segments_that_differ(read):
-    body = rows("\t{f}\t{s}")
-    slower = read(lvm("No", [segment(body), segment(body, steps="0.02\t0.02")]))
-    check(slower, note="a later rate of 50 Hz", times=2)
-    with pytest.raises(ValueError, match="other units"):
-        read(lvm("No", [segment(body), segment(body, units="N\tmm")]))["force"]
-
-
-def test_labview_steps(read):
-    check(read(lvm("One", [segment(rows("{t}\t{f}\t{s}"), steps="1.0\t1.0")])))
-    check(read(lvm("No", [segment(rows("\t{f}\t{s}"), steps="1\t1")])), rate=1, note="default")
-    body = rows("{t}\t{f}\t{i}\t{s}", 4) + "0.04\t7\t\t\n"
-    text = lvm("Multi", [segment(body, "kN\t\tmm", "0.01\t\t1", "force\tX_Value\tstrain")])
-    recording = read(text)
-    assert recording.units == ["kN", "mm"]
-    assert [(len(recording[n]), recording.rate_of(n)) for n in recording] == [(5, 100), (4, 1)]
-
-
-def test_catman_text_with_two_rates_and_a_coarse_clock(read):
-    top = "HBM_CATMAN_DATAFILE_40\n\n02.01.2030\nCHANNELS: 4\nSEPARATOR: 59\nMAXLINES: 8\n\n"
-    header = "Zeit 1;force;Zeit 2;70012\ns;kN;s;mm\ndt =2,5 ms;dt =2,5 ms;dt =5 ms;dt =5 ms\n"
-    body = "".join(
-        f"{i / 400:.2f};{FORCE[i]};" + (f"{i / 200:.2f};{STRAIN[i]}\n" if i < 4 else ";\n")
-        for i in range(8)
-    )
-    recording = read(
-        top + header + "0;2;0;2\nnone;full;none;half\n0;1;0;1\n\n" + body.replace(".", ",")
-    )
-    assert [recording.rate_of(name) for name in ("force", "70012")] == [400, 200]
-    assert [recording[name].tolist() for name in recording] == [FORCE, STRAIN[:4]]
-
-
-def test_oscilloscopes(read):
-    check(read("force(V),strain(V),t0 = -6e-3s, tInc = 1e-2,\n" + rows("{f},{s},,")))
-    beside = ["Record Length,8,", "Sample Interval,1e-2,", "Source,force,", *[",,"] * 5]
-    lines = zip(beside, rows("{t},{f},").splitlines(), strict=True)
-    check(read("".join(f"{left},{right}\n" for left, right in lines)), ["force"])
-
-
-def test_tektronix_with_two_channels(read):
-    beside = ["Record Length,8,", "Source,{},", "Vertical Units,V,", *[",,"] * 5]
-    lines = zip(beside, TIMED.splitlines(), strict=True)
-    form = "{0},{2},{3},,{1},{2},{4},\n"
-    text = "".join(
-        form.format(k.format("force"), k.format("strain"), *r.split(",")) for k, r in lines
-    )
-    check(read(text))
-    top = "Model,MSO54\nVertical Units,V,,Vertical Units,A\nSample Interval,1e-02\n,\n"
-    recording = read(top + "TIME,force,strain\n" + rows("-4.00E+00,{f},{s}"))
-    check(recording)
-    assert recording.units == ["V", "A"]
-
-
-@pytest.mark.parametrize("gap", ["\n", ""])
-@pytest.mark.parametrize("lost", ["NaN", "OVFL", "-1000000"])
-def test_a_lost_sample_in_catman_text_keeps_the_rows_above_it(read, gap, lost):
-    top = "HBM_CATMAN_DATAFILE_40\nSEPARATOR: 44\nMAXLINES: 33\n\nforce,strain\nkN,mm\n"
-    text = top + "0,0\n" + "none,none\n" * 90 + gap + BARE + f"{lost},1\n" + BARE * 3
-    recording = read(text, missing="OVFL")
-    np.testing.assert_array_equal(recording["force"], [*FORCE, np.nan, *FORCE * 3])
-
-
 def test_labels_over_an_empty_column(read):
     top = "TraceName,force,strain\nVUnit,kN,mm\nSampleRate,100,100\nHUnit,s,s\n"
     recording = read(top + rows(",{f},{s}"))
@@ -476,11 +363,6 @@ def test_a_ramp_beside_the_clock_is_a_load_unless_it_keeps_pace(read):
     assert read("time,axial,other,force\n" + body).names == ["axial", "force"]
 
 
-def test_fedem_without_names_and_with_spaces_for_some_tabs(read):
-    body = rows("{f}\t{s}").replace("\t-20", "    -20")
-    check(read("#FEDEM\tR7\n#USER\tsomeone\n" + body), ["ch1", "ch2"], rate=None)
-
-
 def test_names_below_prose_between_spaces(read):
     prose = "tower shadow\nm m\nthe first of three files\nthe second of them\n"
     check(read(prose + "force strain\n" + rows("{f} {s}")), rate=None)
@@ -494,11 +376,6 @@ def test_a_key_with_the_width_of_the_table_is_not_its_names(read, key):
 def test_a_given_header_shows_that_commas_are_decimal(read):
     text = "Run 7\nforce\n" + rows("{f}").replace(".", ",").replace("-0,", "-1,")
     assert read(text, header_line=2, data_line=3)["force"][:2].tolist() == [1.5, -2.25]
-
-
-def test_uff_below_a_remark_is_no_table(read):
-    with pytest.raises(ValueError, match="is UFF"):
-        read("exported today\n    -1\n    58\nforce\n" + rows("{f} {s}"), skip_bad_rows=True)
 
 
 def test_one_column_below_a_name_or_a_setting_with_an_equals_sign(read):
@@ -516,32 +393,6 @@ def test_a_rate_under_an_unclear_label_gives_way_to_any_clock(read):
     check(read("Rate: 2 Hz\nX,force,strain\n" + TIMED), note="'X' rises steadily")
 
 
-@pytest.mark.parametrize("ending", [[[0, 0], [" ", " "]], [["N/A", "N/A"], []], [[2, 2], [], []]])
-@pytest.mark.parametrize("options", [{}, {"header_line": 2}])
-def test_a_catman_sheet_without_time_gains_no_sample_from_its_header(tmp_path, ending, options):
-    import openpyxl
-
-    book = openpyxl.Workbook()
-    top = [["File comment: "], ["force", "strain"], ["kN", "mm"], ["10.00 ms (100 Hz)"] * 2]
-    for row in [*top, ["0 V"] * 2, *ending, *zip(FORCE, STRAIN, strict=True)]:
-        book.active.append(row)
-    book.save(tmp_path / "x.xlsx")
-    check(rainwire.read(tmp_path / "x.xlsx", **options))
-
-
-def test_a_row_of_zeros_that_may_end_catmans_header_gets_a_note(read):
-    top = "HBM_CATMAN_DATAFILE_40\nSEPARATOR: 44\nMAXLINES: 8\n\nforce,strain\nkN,mm\n"
-    text = top + "dt =10 ms,dt =10 ms\n0,0\n" + BARE
-    assert "--data-line 9" in read(text).notes[0]
-    check(recording := read(text, data_line=9))
-    assert recording.format == "catman text"
-
-
-def test_one_catman_channel_below_a_comment(read):
-    text = "File comment:\nforce\nDehn\n10 ms (100 Hz)\n\n" + rows("{f}")
-    check(read(text), ["force"])
-
-
 def test_what_stands_above_a_gap_is_no_sample_without_a_note(read):
     check(read("force,strain\nkN,mm\nN/A,N/A\n\n" + BARE), rate=None)
     assert "--data-line 4" in read("force,strain\nkN,mm\n0,0\n\n" + BARE).notes[0]
@@ -551,32 +402,12 @@ def test_names_after_a_label_of_their_own(read):
     check(read('"INTERVAL",1.0E-02\n"SIGNAL","TIME","force","strain"\n"DATA"\n' + TIMED))
 
 
-def test_labview_rounds_a_short_step(read):
-    text = lvm("No", [segment(rows("\t{f}\t{s}"), steps="0.000020\t0.000020")])
-    check(read(text), rate=50_000, note="Delta_X is rounded")
-
-
-def test_tektronix_spectra_are_refused(read):
-    with pytest.raises(ValueError, match="spectra"):
-        read("Model,MDO3014\nHorizontal Units,Hz\nVertical Units,dB\nTIME,a,b\n" + TIMED)
-
-
-def test_an_empty_line_among_catmans_first_rows_keeps_those_above_it(read):
-    top = "HBM_CATMAN_DATAFILE_40\nSEPARATOR: 44\nMAXLINES: 16\n\nforce,strain\nkN,mm\n\n"
-    check(read(top + BARE + "\n" + BARE), rate=None, times=2)
-
-
 @pytest.mark.parametrize(
     "line", ["Sample rate [Hz],100,50", "dt = 10 ms,dt = 10 ms,dt = 20 ms", "fs,100 Hz,50 Hz"]
 )
 def test_a_rate_for_each_column(read, line):
     recording = read(f"No,force,strain\n-,kN,mm\n{line}\n" + rows("{i},{f},{s}"))
     assert [recording.rate_of(name) for name in ("force", "strain")] == [100, 50]
-
-
-def test_a_gauges_number_after_the_name_of_catmans_clock_is_no_rate(read):
-    text = "Time 1 - default sample rate,70012,70013\ns,kN,mm\n" + TIMED
-    check(read(text), ["70012", "70013"])
 
 
 @pytest.mark.parametrize("choice", ["odd", " ODD", 3])
