@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from rainwire.board import console
 from rainwire.board.config import load_config, read_config
-from rainwire.board.console import reach_prompt
 from rainwire.board.deploy import Deployment, install
 from rainwire.board.firmware import compile_file
 from rainwire.board.outlook import Outlook, foresee
@@ -30,4 +30,4 @@ def dry_run(config: Path) -> Outlook:
 def leave_at_prompt(port: str, patience: float) -> None:
     """Have the board save its counts, stop logging, and go to the REPL."""
     with Port(port) as opened:
-        reach_prompt(opened, patience)
+        console.reach_prompt(opened, patience)
